@@ -1,0 +1,1 @@
+"""Real parts, build sheets and yield for wide-band 90° phase-splitting networks."""

@@ -1,0 +1,1 @@
+"""Circuit descriptions, and the solver that they share."""

@@ -1,0 +1,64 @@
+"""A circuit with parts in its positions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from buildplan.circuits.circuit import GROUND, SOURCE, Amplifier, Buffer, Circuit, Position
+from buildplan.model.parts import Fit, Part
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    circuit: Circuit
+    fits: Mapping[str, Fit]  # by position, for every position
+
+    @classmethod
+    def tied(cls, circuit: Circuit, fits: Mapping[str, Fit]) -> "Board":
+        """The board whose twins are fitted alike, from one fit for each tie."""
+        return cls(circuit, {position.name: fits[position.tie] for position in circuit.positions})
+
+    def refit(self, fits: Mapping[str, Fit]) -> "Board":
+        """The same board with new fits for some ties."""
+        ties = self.circuit.ties
+        changed = {position.name: fit for tie, fit in fits.items() for position in ties[tie]}
+        return Board(self.circuit, {**self.fits, **changed})
+
+    def fit_of(self, tie: str) -> Fit:
+        return self.fits[self.circuit.ties[tie][0].name]
+
+    @cached_property
+    def slots(self) -> tuple[tuple[Position, Part], ...]:
+        """Every fitted part, in the order of the columns of a batch of values."""
+        return tuple(
+            (position, part) for position in self.circuit.positions for part in self.fits[position.name].parts
+        )
+
+    @property
+    def pair_count(self) -> int:
+        """Twins count once."""
+        return sum(self.fit_of(tie).is_pair for tie in self.circuit.ties)
+
+    @cached_property
+    def links(self) -> dict[str, str]:
+        """The nodes that vanish because a link stands in an empty position, and what each becomes."""
+        return {
+            position.nodes[1]: position.nodes[0]
+            for position in self.circuit.positions
+            if position.empty == "link" and not self.fits[position.name].parts
+        }
+
+    def node(self, name: str) -> str:
+        """The name of a circuit's node on this board."""
+        while name in self.links:
+            name = self.links[name]
+        return name
+
+    @cached_property
+    def stray_nodes(self) -> tuple[str, ...]:
+        """The nodes that carry the stray capacitance: all that no source holds fast."""
+        if not self.circuit.spec.circuit.stray:
+            return ()
+        driven = {device.out for device in self.circuit.devices if isinstance(device, Amplifier | Buffer)}
+        nodes = dict.fromkeys(self.node(node) for position, _ in self.slots for node in position.nodes)
+        return tuple(node for node in nodes if node not in {GROUND, SOURCE, *driven})

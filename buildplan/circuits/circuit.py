@@ -1,0 +1,137 @@
+"""A circuit, described once for the search, the yield, the netlist, the schematic and the BOM."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from buildplan.model.ideal import Ideal
+from buildplan.spec.settings import Spec
+
+GROUND = "0"
+SOURCE = "src"  # the node that the source EMF drives
+
+Duty = Literal["tuning", "compensation", "gain", "termination"]
+"""tuning: searched. compensation: searched, and left out where it does not help. gain: set by
+[gain_resistors]. termination: a source or load, of exact value."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Position:
+    """One element of the circuit: room for a part or a pair."""
+
+    name: str  # "a1.R"; twins are "a1.L.1" and "a1.L.2"
+    kind: str
+    nodes: tuple[str, ...]  # two; of a tapped inductor: end, tap, end
+    ideal: float  # 0 or inf where the ideal design leaves the position empty
+    tie: str  # positions that share it are fitted alike
+    role: str
+    path: str | None = None
+    section: int | None = None
+    duty: Duty = "tuning"
+    # What stands here when no part does. A link merges nodes[1], which must be an inner node, into nodes[0].
+    empty: Literal["link", "gap"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Amplifier:
+    """An op-amp of open-loop gain gbw/(jf). A follower has `minus` equal to `out`."""
+
+    name: str
+    plus: str
+    minus: str
+    out: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Buffer:
+    """An ideal driver or receiver that loads nothing: V(out) = gain·(V(plus) − V(minus))."""
+
+    name: str
+    plus: str
+    minus: str
+    out: str
+    gain: float = 1.0
+    kind: str | None = None  # what the BOM calls it, such as "transformer"; None: no part
+    description: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Transformer:
+    """An ideal 1:(1+1) transformer; one end of the primary and the centre tap are grounded."""
+
+    name: str
+    primary: str
+    plus: str
+    minus: str
+
+
+@dataclass(frozen=True)
+class Port:
+    plus: str
+    minus: str = GROUND
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """A block of the circuit, as a schematic draws it and a technician probes it."""
+
+    form: str  # such as "allpass", "lattice", "hybrid", "half-lattice", "bridged-t", "polyphase"
+    path: str | None
+    section: int
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    members: tuple[str, ...]  # names of its positions and devices
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """A section that loads no other, so that only the product of its R and C sets the phase difference."""
+
+    resistor: str  # ties
+    capacitor: str
+    path: str | None  # None: a polyphase stage, whose 1/(2πRC) is an error-free frequency
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resonance:
+    """A loop that rings where twin arms differ, and so leaves a narrow glitch."""
+
+    frequency: float  # with the ideal values
+    slopes: tuple[tuple[str, float], ...]  # position, and d ln(frequency) / d ln(value)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Circuit:
+    positions: tuple[Position, ...]
+    devices: tuple[Amplifier | Buffer | Transformer, ...] = ()
+    a: Port
+    b: Port
+    stages: tuple[Stage, ...] = ()
+    # Nodes that stand at half the EMF when the input is matched; none where return loss has no meaning.
+    matched_inputs: tuple[str, ...] = ()
+    reference: float = 1.0  # the output, over the EMF, that counts as no loss
+    impedance: float  # the level against which a resistor is small or large
+    timings: tuple[Timing, ...] = ()  # given only where they cover every tuning position
+    resonances: tuple[Resonance, ...] = ()
+    idealised: tuple[str, ...] = ()  # sentences: what the model takes as perfect
+    spec: Spec  # for the band, the angle and the parasitics
+
+    @cached_property
+    def by_name(self) -> dict[str, Position]:
+        return {position.name: position for position in self.positions}
+
+    @cached_property
+    def ties(self) -> dict[str, tuple[Position, ...]]:
+        groups: dict[str, tuple[Position, ...]] = {}
+        for position in self.positions:
+            groups[position.tie] = (*groups.get(position.tie, ()), position)
+        return groups
+
+
+@dataclass(frozen=True, kw_only=True)
+class Topology:
+    name: str
+    build: Callable[[Ideal, Spec], Circuit]  # raises InputError where the circuit cannot be realised
+    # Settings, by key, that suit this topology where the user states none. Applied before `build`.
+    defaults: Callable[[Ideal, Spec], Mapping[str, Any]] = lambda ideal, spec: {}

@@ -1,0 +1,1 @@
+"""The figures of a board: nominal, sampled and at the corners."""

@@ -1,0 +1,85 @@
+"""Parts: as bought, as fitted in a position, and as listed on a board."""
+
+from dataclasses import dataclass, fields
+from typing import Literal
+
+Join = Literal["series", "parallel"]
+
+RESISTOR = "resistor"
+CAPACITOR = "capacitor"
+INDUCTOR = "inductor"
+TAPPED_INDUCTOR = "tapped inductor"
+COILS = (INDUCTOR, TAPPED_INDUCTOR)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """Something that can be bought. None means unknown, or without meaning for the kind."""
+
+    kind: str
+    value: float | None = None  # of a tapped inductor: each half-winding
+    tolerance: float | None = None
+    q: float | None = None  # None: lossless
+    q_frequency: float | None = None
+    srf: float | None = None
+    dissipation: float | None = None
+    dielectric: str | None = None
+    tempco: float | None = None  # ppm/K
+    reel: str | None = None  # parts that share this name come off one reel
+    package: str | None = None
+    price: float | None = None
+    mpn: str | None = None
+    sku: str | None = None
+    available: int | None = None  # pieces in stock
+    description: str | None = None
+
+    @property
+    def nominal(self) -> float:
+        """The value of a part that must have one."""
+        if self.value is None:
+            raise TypeError(f"a part of kind {self.kind!r} has no value")
+        return self.value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placed(Part):
+    """A part on a board: one row of a plan's `parts`."""
+
+    ref: str
+    path: str | None = None
+    section: int | None = None
+    role: str
+    position: str
+    join: Join | None = None
+    ideal: float | None = None  # of the whole position; None where the ideal design has no such part
+
+    @property
+    def part(self) -> Part:
+        return Part(**{field.name: getattr(self, field.name) for field in fields(Part)})
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What one position holds: nothing, one part, or a pair."""
+
+    parts: tuple[Part, ...] = ()
+    join: Join | None = None
+
+    @property
+    def is_pair(self) -> bool:
+        return len(self.parts) == 2
+
+    @property
+    def value(self) -> float:
+        """The value of the parts together."""
+        if not self.is_pair:
+            return self.parts[0].nominal
+        first, second = (part.nominal for part in self.parts)
+        if values_add(self.parts[0].kind, self.join):
+            return first + second
+        return first * second / (first + second)
+
+
+def values_add(kind: str, join: Join | None) -> bool:
+    """Whether a pair's value is the sum of its parts' values, rather than their reciprocal sum."""
+    return (join == "parallel") == (kind == CAPACITOR)

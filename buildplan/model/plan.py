@@ -1,0 +1,104 @@
+"""The plan: everything that the writers show."""
+
+from dataclasses import dataclass
+
+from buildplan.model.bench import Bench
+from buildplan.model.ideal import Ideal
+from buildplan.model.parts import Placed
+from buildplan.model.yields import BudgetStep, Remedy, Share, WorstCase, Yield
+from buildplan.spec.settings import Spec
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """A board's worst figures over the continuous band."""
+
+    worst_error_deg: float
+    worst_imbalance_db: float
+    suppression_db: float
+    score_deg: float
+    loss_db: float
+    return_loss_db: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Figures):
+    meets: bool  # every limit holds, the yield too where it is one
+    shortfalls: tuple[str, ...] = ()  # a sentence for each limit that does not
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchReport:
+    proved: bool = False
+    lower_bound_deg: float = 0.0  # on the score; zero where none is known
+    seconds: float = 0.0
+    cut_short: bool = False  # by the time limit, so another run may differ
+
+
+@dataclass(frozen=True, kw_only=True)
+class Response:
+    """Nominal curves over the band."""
+
+    frequency_hz: tuple[float, ...]
+    error_deg: tuple[float, ...]
+    imbalance_db: tuple[float, ...]
+    suppression_db: tuple[float, ...]
+    loss_db: tuple[float, ...]
+    ideal_error_deg: tuple[float, ...]
+    rounded_error_deg: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Suspect:
+    """A part whose value looks like a slip."""
+
+    ref: str
+    suggested: float
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """A part that differs from the previous revision. None is no part: a link or a gap."""
+
+    ref: str
+    old: float | None
+    new: float | None
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Purchase:
+    """Values that the stock lacks, and the score with them."""
+
+    parts: tuple[tuple[str, float], ...]  # kind and value
+    score_deg: float
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """One board, ready to order and build."""
+
+    spec: Spec  # with every default filled in
+    ideal: Ideal
+    result: Result
+    rounded: Figures | None  # each ideal value rounded by itself
+    search: SearchReport
+    parts: tuple[Placed, ...]
+    response: Response
+    yield_: Yield
+    remedies: tuple[Remedy, ...] = ()
+    worst_case: WorstCase | None = None
+    sensitivity: tuple[Share, ...] = ()
+    budget: tuple[BudgetStep, ...] = ()
+    bench: Bench | None = None
+    warnings: tuple[str, ...] = ()
+    idealised: tuple[str, ...] = ()  # what the model takes as perfect
+    purchases: tuple[Purchase, ...] = ()
+    # Only in an audit of a design made elsewhere.
+    suspects: tuple[Suspect, ...] | None = None
+    achievable: Figures | None = None  # the best that the same series gives
+    # Only in a later revision of a plan.
+    changes: tuple[Change, ...] | None = None
+    previous_yield: float | None = None

@@ -1,0 +1,1 @@
+"""Standard series, pairs, loss models and stock lists."""

@@ -1,0 +1,25 @@
+"""The preferred values of IEC 60063."""
+
+from functools import cache
+from math import floor, log10
+from pathlib import Path
+
+SERIES = ("E3", "E6", "E12", "E24", "E48", "E96", "E192")
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries the data inside the package; a checkout keeps it beside the package.
+_FOLDERS = (_PACKAGE / "data" / "eseries", _PACKAGE.parent / "data" / "eseries")
+
+
+@cache
+def _decade(series: str) -> tuple[str, ...]:
+    folder = next(folder for folder in _FOLDERS if folder.is_dir())
+    return tuple((folder / f"{series}.txt").read_text(encoding="ascii").split())
+
+
+def series_values(series: str, low: float, high: float) -> tuple[float, ...]:
+    """The values of a series from `low` to `high`, both included, rising."""
+    exponents = range(floor(log10(low)) - 1, floor(log10(high)) + 2)
+    # Parsing the digits gives exactly the number that a user would type.
+    values = (float(f"{digits}e{exponent}") for exponent in exponents for digits in _decade(series))
+    return tuple(value for value in values if low * (1 - 1e-9) <= value <= high * (1 + 1e-9))

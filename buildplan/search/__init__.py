@@ -1,0 +1,1 @@
+"""Choosing parts. Knows no topology by name."""

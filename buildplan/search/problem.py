@@ -1,0 +1,54 @@
+"""What a search is given, and what it gives back."""
+
+import time
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Circuit
+from buildplan.parts.choices import Choices
+from buildplan.progress import Progress, quiet
+from buildplan.spec.settings import Spec, section_of
+
+
+class Clock:
+    """The time limit. Effort is counted in work; this only cuts it short, and remembers that it did."""
+
+    def __init__(self, seconds: float) -> None:
+        self._deadline = time.monotonic() + seconds
+        self.cut_short = False
+
+    def expired(self) -> bool:
+        self.cut_short = self.cut_short or time.monotonic() > self._deadline
+        return self.cut_short
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    circuit: Circuit
+    choices: Mapping[str, Choices]  # by tie, for every tie
+    clock: Clock
+    effort: float = 1.0  # scales the work; less for a survey or a side study
+    progress: Progress = quiet
+
+    @property
+    def spec(self) -> Spec:
+        """Gives the objective, the limits on loss, `max_pairs`, `max_values` and `prove`."""
+        return self.circuit.spec
+
+    def allows(self, board: Board) -> bool:
+        """Whether a board keeps to `max_pairs` and `max_values`."""
+        max_pairs = self.spec.search.max_pairs
+        if max_pairs is not None and board.pair_count > max_pairs:
+            return False
+        used = {(section_of(p.kind), part.value) for p, part in board.slots if p.duty == "tuning"}
+        counts = Counter(section for section, _ in used)
+        return all(count <= (getattr(self.spec, key).max_values or count) for key, count in counts.items())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    # The best board first. The rest are the best found with fewer pairs, down to none, and runners-up.
+    boards: tuple[Board, ...]
+    lower_bound_deg: float = 0.0  # certified: no board of these choices scores less

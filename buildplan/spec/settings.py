@@ -1,0 +1,156 @@
+"""The settings of a spec, in SI units and fractions. docs/spec.md says what each one means."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from buildplan.model.parts import CAPACITOR, RESISTOR
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    band: tuple[float, float]
+    angle: float = 90.0
+    order: int | None = None
+    max_error: float | None = None
+    suppression: float | None = None
+    approximation: str = "tchebycheff"
+    points: tuple[float, ...] | None = None
+    # For "rational": y = x·(A0 + A2·x² + …)/(B0 + B2·x² + …)
+    numerator: tuple[float, ...] | None = None
+    denominator: tuple[float, ...] | None = None
+
+    @property
+    def has_limit(self) -> bool:
+        return self.max_error is not None or self.suppression is not None
+
+    @property
+    def centre(self) -> float:
+        return float((self.band[0] * self.band[1]) ** 0.5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CircuitSettings:
+    topology: str = "opamp"
+    impedance: float = 600.0
+    load_tolerance: float = 0.01
+    section_order: int = 1
+    compensation: str = "auto"
+    drive: str = "parallel"
+    eta: float = 1.0
+    max_loss: float | None = None
+    min_return_loss: float = 15.0
+    gbw: float | None = None
+    stray: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchSettings:
+    objective: str = "phase"
+    max_pairs: int | None = None
+    prove: bool = False
+    time_limit: float = 60.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grade:
+    """A tolerance that can be bought, and the price of one such part."""
+
+    tolerance: float
+    price: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartSettings:
+    series: str = "E24"  # or "any"; or "stock", where the stock list serves the kind
+    range: tuple[float, float] | None = None
+    tolerance: float = 0.01
+    spread: float | None = None
+    tempco: float | None = None
+    max_values: int | None = None
+    package: tuple[str, ...] | None = None  # the packages allowed
+    grades: tuple[Grade, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capacitors(PartSettings):
+    series: str = "E12"
+    dissipation: float = 0.0
+    dielectric: str | None = None
+    allow_unknown_ceramics: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inductors(PartSettings):
+    series: str = "E12"
+    tolerance: float = 0.02
+    q: float | None = 50.0  # None is written "ideal"
+    q_tolerance: float = 0.2
+    q_frequency: float | None = None
+    q_model: str = "series"
+    srf: float | None = None
+    coupling: float = 0.98
+
+
+@dataclass(frozen=True, kw_only=True)
+class GainResistors:
+    value: float = 10e3
+    tolerance: float | None = None
+    ratio_tolerance: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Production:
+    quantity: int = 1
+    yield_: float = 0.95
+    distribution: str = "uniform"
+    temperature: tuple[float, float] | None = None
+    samples: int = 100_000
+    seed: int = 0
+    stock: str | None = None
+    columns: dict[str, str] | None = None  # of the stock list: meaning, then the header as written
+    attrition: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class BenchSettings:
+    phase_uncertainty: float = 0.1
+    level_uncertainty: float = 0.02
+    points: int = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    name: str = "Phase splitter"
+    revision: str = "A"
+    target: Target
+    circuit: CircuitSettings = field(default_factory=CircuitSettings)
+    search: SearchSettings = field(default_factory=SearchSettings)
+    resistors: PartSettings = field(default_factory=PartSettings)
+    gain_resistors: GainResistors = field(default_factory=GainResistors)
+    capacitors: Capacitors = field(default_factory=Capacitors)
+    inductors: Inductors = field(default_factory=Inductors)
+    production: Production = field(default_factory=Production)
+    test: BenchSettings = field(default_factory=BenchSettings)
+    stated: frozenset[str] = frozenset()  # the keys that the user gave, such as "target.band"
+
+    @property
+    def yield_is_limit(self) -> bool:
+        return self.target.has_limit and ("production.yield" in self.stated or self.production.quantity > 1)
+
+    def settings_of(self, kind: str) -> PartSettings:
+        return getattr(self, section_of(kind))
+
+    def derive(self, defaults: Mapping[str, Any]) -> "Spec":
+        """Fill in defaults that depend on later stages. A key that the user stated keeps its value."""
+        spec = self
+        for key, value in defaults.items():
+            if key not in self.stated:
+                section, name = key.split(".")
+                spec = replace(spec, **{section: replace(getattr(spec, section), **{name: value})})
+        return spec
+
+
+def section_of(kind: str) -> str:
+    """The section of the spec that governs a kind of part."""
+    return {RESISTOR: "resistors", CAPACITOR: "capacitors"}.get(kind, "inductors")
