@@ -1,0 +1,37 @@
+"""Quantities in print."""
+
+import math
+from decimal import Decimal
+
+from buildplan.units.suffixes import UNITS
+
+_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+_POWER_RANGES = {"Ω": (0, 9), "F": (-12, 0), "H": (-9, 0), "Hz": (0, 9), "s": (-9, 0)}
+
+
+def format_value(value: float, kind: str, ascii: bool = False, digits: int = 6) -> str:
+    """A part's value, such as "4.7 kΩ"; in ASCII, "4.7k", "100nF" or "2.2uH"."""
+    text = format_quantity(value, UNITS[kind], digits)
+    return text.replace(" ", "").replace("Ω", "").replace("µ", "u") if ascii else text
+
+
+def format_quantity(value: float, unit: str, digits: int = 4) -> str:
+    """A quantity to so many significant digits, with a multiplier where its unit takes one."""
+    if not math.isfinite(value):
+        number, prefix = str(value).replace("inf", "∞"), ""
+    else:
+        rounded = Decimal(f"{value + 0.0:.{digits - 1}e}")
+        low, high = _POWER_RANGES.get(unit, (0, 0))
+        power = min(max(rounded.adjusted() // 3 * 3, low), high) if value else 0
+        number, prefix = _plain(rounded.scaleb(-power)), _PREFIXES[power]
+    return f"{number}{unit}" if unit in ("", "°") else f"{number} {prefix}{unit}"
+
+
+def format_share(share: float, digits: int = 4) -> str:
+    """A fraction as a percentage, such as "0.1%"."""
+    return f"{format_quantity(share * 100, '', digits)}%"
+
+
+def _plain(number: Decimal) -> str:
+    number = number.normalize()
+    return f"{number:f}" if -7 < number.adjusted() < 15 else f"{number:e}"

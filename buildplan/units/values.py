@@ -1,0 +1,140 @@
+"""The value of a resistor, capacitor or inductor. Whatever could be read two ways is refused."""
+
+import re
+
+from buildplan.errors import InputError
+from buildplan.units.numbers import NUMBER, parse_number, quoted, text_of
+from buildplan.units.suffixes import NOUNS, UNITS, named_unit, power_of
+
+LARGEST_BARE = 0.01  # a capacitance or inductance without a unit is in SI units only below this
+CHIP_SIZES = ("01005", "0201", "0402", "0603", "0805", "1008", "1206", "1210", "1812", "2010", "2220", "2512")
+
+_EXAMPLES = {"Ω": "4k7 or 4.7 kΩ", "F": "4n7 or 4.7 nF", "H": "4u7 or 4.7 µH"}
+_PLAUSIBLE = {"Ω": (1e-6, 1e13), "F": (1e-16, 1e5), "H": (1e-13, 1e5)}
+_WORD = r"[^\W\d_]+"
+_INFIX = re.compile(r"([0-9]{0,3})([RrKkMmGpPnNuUкМ])([0-9]{1,4})(?![0-9]|[.,][0-9])")
+_LEADING_NUMBER = re.compile(rf"\+?({NUMBER})(?:\.(?![0-9]))?")
+_NEXT_WORD = re.compile(rf" ?({_WORD})")
+_MARKING = re.compile(r"(?:[0-3][A-Z])?([1-9][0-9])([1-6])([FGJKM])(?!\w)")
+_REMARK_START = re.compile(r"[ ,;/_(\[±@*:-]|\+/?-")
+_RATING = re.compile(
+    r"(?:±|\+/?-) ?[0-9.,]+ ?(?:%|[pn][FH])|[-+]?[0-9][0-9.,/]* ?(?:%|[mk]?[VWA](?:DC|AC)?\b|ppm|[kMG]?Hz|mm|°C)"
+    rf"|\b(?:{'|'.join(CHIP_SIZES)})\b|\b(?:[XYZ][5-8][A-Z]|[CN][0OP][G0O])\b",
+    re.I,
+)
+_SECOND_VALUE = re.compile(rf"(?<![\w.,])({NUMBER}) ?({_WORD})?|(?<=[xX])[0-9]|[+|=~×…]|\.\.")
+
+
+def parse_value(given: object, kind: str, *, unit: str = "", decimal: str | None = None) -> float:
+    """A part's value in ohms, farads or henries. Remarks may follow it, as in "10nF, 50V, C0G".
+
+    `unit`, such as "kΩ", applies to a bare number. `decimal` is as for `parse_number`.
+    """
+    base = UNITS[kind]
+    text = text_of(given)
+    value, remarks = _read(text, base, unit, decimal if isinstance(given, str) else ".")
+    _check_remarks(text, remarks, base)
+    if value == 0:
+        raise InputError(f"{quoted(text)} is zero" + (": a link, not a resistor" if base == "Ω" else ""))
+    low, high = _PLAUSIBLE[base]
+    if not low <= value <= high:
+        raise InputError(f"{quoted(text)} is beyond the {NOUNS[base]} of any real part")
+    return value
+
+
+def split_value(text: str, base: str, decimal: str | None = None) -> tuple[float, str, str]:
+    """The value that starts a tidy text, the suffix that scaled it, and the rest of the text."""
+    if (match := _INFIX.match(text)) and _is_infix(match, base):
+        digits, letter = f"{match[1] or 0}.{match[3]}", match[2]
+        decimal, rest = ".", text[match.end() :]
+    elif match := _LEADING_NUMBER.match(text):
+        digits, letter, rest = match[1], "", text[match.end() :]
+    else:
+        raise _not_a_value(text, base)
+    if base == "Ω" and re.fullmatch(r"[1-9]E[1-9]", digits):
+        raise InputError(f"{quoted(text)} is ambiguous: E is an exponent, or stands for ohms. Use R or k")
+    suffix, rest = _take_suffix(letter, rest, base)
+    power = power_of(suffix, base)
+    if power is None or (rest and not _REMARK_START.match(rest)):
+        raise _not_a_value(text, base)
+    return parse_number(digits, decimal, power), suffix, rest
+
+
+def _read(text: str, base: str, unit: str, decimal: str | None) -> tuple[float, str]:
+    if base == "F" and (code := _MARKING.match(text)):
+        if code[3] == "F" and code.start(1) == 0:
+            raise InputError(f"{quoted(text)} is ambiguous: farads, or a marking code. Write it in pF or nF")
+        return float(f"{code[1]}e{int(code[2]) - 12}"), text[code.end() :]
+    value, suffix, rest = split_value(text, base, decimal)
+    if suffix:
+        return value, rest
+    digits = text.removesuffix(rest)
+    if re.match(r"0[0-9]{2}", digits):
+        raise InputError(f"{quoted(text)} looks like a package size or a code, not a {NOUNS[base]}")
+    if rest and not _RATING.match(rest.lstrip(" ,;_([")):
+        raise _not_a_value(text, base)
+    if unit:
+        power = power_of(text_of(unit), base)
+        if power is None:
+            raise InputError(f"{quoted(unit)} is not a unit of {NOUNS[base]}")
+        return parse_number(digits, decimal, power), rest
+    if base != "Ω" and value >= LARGEST_BARE:
+        raise InputError(f"{quoted(text)} is ambiguous: it has no unit. Write it like {_EXAMPLES[base]}")
+    return value, rest
+
+
+def _is_infix(match: re.Match[str], base: str) -> bool:
+    """Whether a letter between digits is a decimal mark, as in 4k7, and not part of a name like 1N4148."""
+    whole, letter, fraction = match.groups()
+    if base == "Ω":
+        return bool(whole) or letter in "Rk"
+    return bool(whole or letter.islower()) and len(fraction) <= (3 if letter.islower() else 2)
+
+
+def _take_suffix(suffix: str, rest: str, base: str) -> tuple[str, str]:
+    """Move the multiplier and the unit, which may stand apart, from the rest of the text to the suffix."""
+    while word := _NEXT_WORD.match(rest):
+        longer, after = suffix + word[1], rest[word.end() :]
+        attached = not rest.startswith(" ")
+        if power_of(longer, base) is not None or (named_unit(longer) and not named_unit(suffix)):
+            suffix, rest = longer, after
+        elif (
+            attached and longer[:-1] and longer[-1] in "FGJKM" and _takes_grade(longer[:-1], longer[-1], base)
+        ):
+            return longer[:-1], after
+        else:
+            break
+    return suffix, rest
+
+
+def _takes_grade(suffix: str, letter: str, base: str) -> bool:
+    """Whether a letter after this suffix is a tolerance, as in 100nJ or 4k7F."""
+    return power_of(suffix, base) is not None and (base != "Ω" or letter in "FGJ")
+
+
+def _check_remarks(text: str, remarks: str, base: str) -> None:
+    if not remarks:
+        return
+    for other in _SECOND_VALUE.finditer(_RATING.sub(" ", remarks.replace("_", " "))):
+        word = other[2] or ""
+        if named_unit(word) == base or power_of(word, base) is not None or word == "x":
+            raise InputError(f"{quoted(text)} holds more than one value. Give one value for each part")
+
+
+def _not_a_value(text: str, base: str) -> InputError:
+    noun = NOUNS[base]
+    if text.startswith("="):
+        return InputError(f"{quoted(text)} is a formula. Write its result")
+    if re.match(r"- ?[0-9.]", text):
+        return InputError(f"{quoted(text)} is negative, which no part's {noun} is")
+    if re.match(rf"{NUMBER} ?(?:-|~|\.\.+|to) ?[0-9]", text):
+        return InputError(f"{quoted(text)} is a range, not one {noun}")
+    word = re.match(rf"{NUMBER} ?({_WORD})", text)
+    if word and (named := named_unit(word[1])):
+        if named != base:
+            return InputError(f"{quoted(text)} gives {NOUNS[named]}, not {noun}")
+        if word[1] == "MF":
+            return InputError(
+                f"{quoted(text)} is ambiguous: MF is millifarads or microfarads. Write mF or uF"
+            )
+    return InputError(f"{quoted(text)} gives no {noun}. Write it like {_EXAMPLES[base]}")
