@@ -23,6 +23,7 @@ class Ideal:
     band_hz: tuple[float, float]
     angle_deg: float = 90.0
     approximation: str = "tchebycheff"
-    error_free_hz: tuple[float, ...] = ()
+    error_free_hz: tuple[float, ...] = ()  # rising; Taylor's one frequency counts `order` times
     extremes_hz: tuple[float, ...] = ()  # band edges included
+    extreme_errors_deg: tuple[float, ...] = ()  # the signed error at each of `extremes_hz`
     warnings: tuple[str, ...] = ()
