@@ -98,7 +98,9 @@ class Choices:
             terms = self.values[::power] ** power
             least, most = sorted((low**power, high**power))
             start = np.maximum(np.searchsorted(terms, least * (1 - 1e-12) - terms) - margin, 0)
-            stop = np.minimum(np.searchsorted(terms, most * (1 + 1e-12) - terms, "right") + margin, indices + 1)
+            stop = np.minimum(
+                np.searchsorted(terms, most * (1 + 1e-12) - terms, "right") + margin, indices + 1
+            )
             counts = np.maximum(stop - start, 0)
             main = np.repeat(indices, counts)
             trim = np.arange(counts.sum()) + np.repeat(start - (np.cumsum(counts) - counts), counts)

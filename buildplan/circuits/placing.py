@@ -1,0 +1,108 @@
+"""Between a board and its list of parts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from math import isfinite
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Amplifier, Buffer, Circuit
+from buildplan.errors import InputError
+from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, Fit, Part, Placed
+
+_PREFIXES = {RESISTOR: "R", CAPACITOR: "C", "transformer": "T"} | dict.fromkeys(COILS, "L")
+_DECOUPLING = Part(
+    kind=CAPACITOR, value=100e-9, tolerance=0.1, dielectric="X7R", description="Supply decoupling"
+)
+
+
+def place(board: Board) -> tuple[Placed, ...]:
+    """Every part of the board: `board.slots` in order, then the amplifiers, transformers and decoupling.
+
+    A part that already has a reference keeps it, and new ones are numbered after all others.
+    """
+    kept = [part.ref for _, part in board.slots if isinstance(part, Placed)]
+    counts: Counter[str] = Counter()
+    for ref in kept:
+        counts[ref[0]] = max(counts[ref[0]], int(ref[1:]))
+
+    def placed(part: Part, **where: object) -> Placed:
+        if isinstance(part, Placed):
+            ref = part.ref
+        else:
+            prefix = _PREFIXES.get(part.kind, "U")
+            counts[prefix] += 1
+            ref = f"{prefix}{counts[prefix]}"
+        return Placed(ref=ref, **{field.name: getattr(part, field.name) for field in fields(Part)} | where)
+
+    ideals = ideal_values(board)
+    fitted = [
+        placed(
+            part,
+            path=None if position.duty == "termination" else position.path,
+            section=None if position.duty == "termination" else position.section,
+            role=position.role,
+            position=position.name,
+            join=board.fits[position.name].join,
+            ideal=ideals[position.tie]
+            if 0 < ideals[position.tie] and isfinite(ideals[position.tie])
+            else None,
+        )
+        for position, part in board.slots
+    ]
+    return (
+        *fitted,
+        *(placed(part, role=role, position=name) for part, role, name in _devices(board.circuit)),
+    )
+
+
+def _devices(circuit: Circuit) -> Iterator[tuple[Part, str, str]]:
+    """Part, role and position of all that the circuit needs beside its positions."""
+    gbw = circuit.spec.circuit.gbw
+    for device in circuit.devices:
+        if isinstance(device, Amplifier):
+            speed = f", {gbw / 1e6:g} MHz gain-bandwidth" if gbw else ""
+            yield (
+                Part(kind="amplifier", description=f"Single op-amp, unity-gain stable{speed}"),
+                "amplifier",
+                device.name,
+            )
+            yield _DECOUPLING, "decoupling", f"{device.name}.V+"
+            yield _DECOUPLING, "decoupling", f"{device.name}.V-"
+        elif not isinstance(device, Buffer):
+            description = "Wide-band transformer, 1:(1+1), centre-tapped"
+            yield Part(kind="transformer", description=description), "transformer", device.name
+        elif device.kind is not None:
+            yield Part(kind=device.kind, description=device.description), device.kind, device.name
+
+
+def ideal_values(board: Board) -> dict[str, float]:
+    """The ideal value of each tie. Where only an RC product counts, it is the resistor that suits the capacitor."""
+    ideals = {tie: positions[0].ideal for tie, positions in board.circuit.ties.items()}
+    for timing in board.circuit.timings:
+        capacitance = board.fit_of(timing.capacitor).value
+        ideals[timing.resistor] *= ideals[timing.capacitor] / capacitance
+        ideals[timing.capacitor] = capacitance
+    return ideals
+
+
+def board_from(circuit: Circuit, parts: Iterable[Placed]) -> Board:
+    """The board that a list of parts describes. Its parts keep their references."""
+    held: dict[str, list[Placed]] = defaultdict(list)
+    for part in parts:
+        held[part.position].append(part)
+    fits = {}
+    for position in circuit.positions:
+        here = held[position.name]
+        sound = all(part.kind == position.kind and (part.value or 0) > 0 for part in here)
+        if (
+            not sound
+            or len(here) > 2
+            or not (here or position.empty)
+            or (len(here) == 2 and not here[0].join)
+        ):
+            raise InputError(
+                f"parts: position {position.name} needs one {position.kind} or a pair, with values above zero."
+            )
+        fits[position.name] = Fit(tuple(here), here[0].join if len(here) == 2 else None)
+    return Board(circuit, fits)

@@ -1,0 +1,27 @@
+"""Every topology, by name."""
+
+from importlib import import_module
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Topology
+from buildplan.circuits.placing import board_from
+from buildplan.errors import InputError, suggestion
+from buildplan.model.plan import Plan
+
+# The module under circuits/topologies/ that defines each one's TOPOLOGY.
+TOPOLOGIES = {
+    "opamp": "opamp",
+    "lattice": "lattice",
+}
+
+
+def topology(name: str) -> Topology:
+    if name not in TOPOLOGIES:
+        raise InputError(f"circuit.topology: there is no topology {name!r}. {suggestion(name, TOPOLOGIES)}")
+    found: Topology = import_module(f"buildplan.circuits.topologies.{TOPOLOGIES[name]}").TOPOLOGY
+    return found
+
+
+def board_of(plan: Plan) -> Board:
+    """The board that a plan describes."""
+    return board_from(topology(plan.spec.circuit.topology).build(plan.ideal, plan.spec), plan.parts)

@@ -1,0 +1,138 @@
+"""Nodal analysis on a tape: from branches and devices to the voltages that matter."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from buildplan.circuits.circuit import GROUND, SOURCE, Amplifier, Buffer, Circuit, Port, Transformer
+from buildplan.circuits.solver.tape import Wire
+
+Branch = tuple[str, str, Wire]  # two nodes, and the admittance between them
+Row = dict[str, Wire]  # a sum of node voltages; the voltage of SOURCE is 1
+
+
+class Signals(NamedTuple):
+    a: Wire  # 1 is no loss
+    b: Wire
+    reflections: tuple[Wire, ...]
+
+
+def solve(
+    circuit: Circuit, branches: Iterable[Branch], frequency: Wire, node: Callable[[str], str]
+) -> Signals:
+    """`node` gives the name that each node of the circuit has among the branches."""
+    ports = [circuit.a, circuit.b, *(Port(name) for name in circuit.matched_inputs)]
+    terminals = [name for port in ports for name in (port.plus, port.minus)]
+    for device in circuit.devices:
+        terminals += [
+            device.plus,
+            device.minus,
+            device.primary if isinstance(device, Transformer) else device.out,
+        ]
+    equations = _Equations(circuit, frequency, node)
+    for branch in _reduce(branches, {GROUND, SOURCE, *map(node, terminals)}):
+        equations.stamp(*branch)
+    readings = [equations.across(node(port.plus), node(port.minus)) for port in ports]
+    _eliminate(equations.rows(), readings)
+    a, b, *inputs = (reading.get(SOURCE, frequency.tape.zero) for reading in readings)
+    scale = 1 / circuit.reference
+    return Signals(a * scale, b * scale, tuple(voltage * 2 - 1 for voltage in inputs))
+
+
+def _reduce(branches: Iterable[Branch], kept: set[str]) -> list[Branch]:
+    """Merge series and parallel branches: cheaper than elimination, and exact for a link."""
+    graph: dict[str, Row] = defaultdict(dict)
+
+    def connect(first: str, second: str, admittance: Wire) -> None:
+        if first != second:
+            total = graph[first][second] + admittance if second in graph[first] else admittance
+            graph[first][second] = graph[second][first] = total
+
+    for branch in branches:
+        connect(*branch)
+    while inner := next((name for name, near in graph.items() if len(near) <= 2 and name not in kept), None):
+        near = graph.pop(inner)
+        for name in near:
+            del graph[name][inner]
+        if len(near) == 2:
+            (first, y1), (second, y2) = near.items()
+            connect(first, second, (y1.inverse() + y2.inverse()).inverse())
+    return [
+        (first, second, y) for first, near in graph.items() for second, y in near.items() if first < second
+    ]
+
+
+def _add(row: Row, terms: Row, factor: Wire | float) -> Row:
+    for name, coefficient in terms.items():
+        row[name] = row[name] + coefficient * factor if name in row else coefficient * factor
+    return row
+
+
+class _Equations:
+    """One equation for each unknown voltage, filed under the unknown that it will eliminate."""
+
+    def __init__(self, circuit: Circuit, frequency: Wire, node: Callable[[str], str]) -> None:
+        self._frequency, self._node, self._gbw = frequency, node, circuit.spec.circuit.gbw
+        self._amplifiers = [device for device in circuit.devices if isinstance(device, Amplifier)]
+        self._buffers = {device.out: device for device in circuit.devices if isinstance(device, Buffer)}
+        self._windings = {
+            node(name): (node(device.primary), sign)
+            for device in circuit.devices
+            if isinstance(device, Transformer)
+            for name, sign in ((device.plus, 1), (device.minus, -1))
+        }
+        self._driven = {GROUND, SOURCE, *self._buffers, *(amplifier.out for amplifier in self._amplifiers)}
+        self._currents: dict[str, Row] = defaultdict(dict)
+
+    def across(self, plus: str, minus: str) -> Row:
+        return _add(self._voltage(plus), self._voltage(minus), -1)
+
+    def _voltage(self, name: str) -> Row:
+        if name in self._buffers:
+            buffer = self._buffers[name]
+            return _add({}, self.across(self._node(buffer.plus), self._node(buffer.minus)), buffer.gain)
+        if name in self._windings:
+            primary, sign = self._windings[name]
+            return _add({}, self._voltage(primary), sign)
+        return {} if name == GROUND else {name: self._frequency.tape.one}
+
+    def stamp(self, first: str, second: str, admittance: Wire) -> None:
+        for end, direction in ((first, 1), (second, -1)):
+            # A winding passes its current on to the primary.
+            name, sign = self._windings.get(end, (end, 1))
+            if name not in self._driven:
+                _add(self._currents[name], self.across(first, second), admittance * (sign * direction))
+
+    def rows(self) -> dict[str, Row]:
+        rows = dict(self._currents)
+        for amplifier in self._amplifiers:
+            minus = self._node(amplifier.minus)
+            balance = self.across(self._node(amplifier.plus), minus)
+            if self._gbw:
+                _add(balance, {amplifier.out: self._frequency * (1j / self._gbw)}, -1)
+            if minus != amplifier.out:
+                # The current into the inverting node is what fixes the output.
+                rows[amplifier.out] = rows[minus]
+            rows[minus] = balance
+        return rows
+
+
+def _eliminate(rows: dict[str, Row], readings: list[Row]) -> None:
+    """Gaussian elimination in the order of least fill, until the readings depend on the source alone."""
+    while rows:
+        users: dict[str, list[Row]] = defaultdict(list)
+        for row in (*rows.values(), *readings):
+            for name in row:
+                users[name].append(row)
+        ready = (name for name, row in rows.items() if name in row)
+        unknown = min(ready, key=lambda name: (len(rows[name]) - 1) * (len(users[name]) - 1))
+        pivot_row = rows.pop(unknown)
+        inverse = pivot_row.pop(unknown).inverse()
+        for row in users[unknown]:
+            if row is pivot_row:
+                continue
+            factor = row.pop(unknown)
+            for name, coefficient in pivot_row.items():
+                # A fixed order of factors lets both halves of a symmetric matrix share their steps.
+                first, second = sorted((factor, coefficient), key=lambda wire: wire.index)
+                _add(row, {name: first * inverse * second}, -1)

@@ -1,0 +1,48 @@
+"""Error, imbalance, suppression and score from the ratio of the two outputs, and where to sample them."""
+
+from functools import lru_cache
+from math import log, pi
+
+import numpy as np
+from numpy.typing import NDArray
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+
+DB_PER_DEGREE = 0.1516
+"""The imbalance that costs as much sideband as one degree of error."""
+
+_FLOOR = 1e-16  # rounding noise; keeps every figure finite
+
+
+def decibels(magnitude: Real) -> Real:
+    return 20 * np.log10(np.maximum(magnitude, _FLOOR))
+
+
+def error_deg(ratio: Complex) -> Real:
+    return np.degrees(np.angle(ratio))
+
+
+def imbalance_db(ratio: Complex) -> Real:
+    """The level of `a` over that of `b`."""
+    return -decibels(np.abs(ratio))
+
+
+def suppression_db(ratio: Complex) -> Real:
+    return decibels(np.abs(1 + ratio)) - decibels(np.abs(1 - ratio))
+
+
+@lru_cache(maxsize=64)
+def band_grid(band: tuple[float, float], count: int) -> Real:
+    """Frequencies from edge to edge, crowded towards the edges as the ripples of a Tchebycheff error are."""
+    width = log(band[1] / band[0])
+    turns = np.linspace(0, pi, 2049)
+    middles = (turns[1:] + turns[:-1]) / 2
+    offsets = width * np.sin(middles / 2) ** 2
+    density = np.sin(middles) / np.sqrt(np.expm1(-2 * offsets) * np.expm1(-2 * (width - offsets)))
+    measure = np.concatenate([[0], np.cumsum(density)])
+    chosen = np.interp(np.linspace(0, measure[-1], count), measure, turns)
+    grid = band[0] * np.exp(width * np.sin(chosen / 2) ** 2)
+    grid[[0, -1]] = band
+    grid.flags.writeable = False
+    return grid

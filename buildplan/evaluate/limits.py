@@ -1,0 +1,56 @@
+"""Whether figures keep the spec's limits, and how good they are by its objective."""
+
+from math import atan, degrees
+
+from buildplan.model.plan import Figures
+from buildplan.spec.settings import Spec
+
+_SLACK_DB = 1e-6  # a design made for exactly the loss allowed must not fail by rounding
+
+
+def target_shortfalls(figures: Figures, spec: Spec) -> list[str]:
+    target, found = spec.target, []
+    if target.max_error is not None and figures.worst_error_deg > target.max_error:
+        found.append(
+            f"The error is {figures.worst_error_deg:.4g}°; target.max_error allows {target.max_error:g}°."
+        )
+    if target.suppression is not None and figures.suppression_db < target.suppression:
+        found.append(
+            f"The suppression is {figures.suppression_db:.2f} dB; target.suppression asks for {target.suppression:g} dB."
+        )
+    return found
+
+
+def level_shortfalls(figures: Figures, spec: Spec) -> list[str]:
+    circuit, found = spec.circuit, []
+    loss, mismatch = _level_excesses(figures, spec)
+    if loss:
+        found.append(
+            f"The loss is {figures.loss_db:.2f} dB; circuit.max_loss allows {circuit.max_loss:.4g} dB."
+        )
+    if mismatch:
+        found.append(
+            f"The return loss is {figures.return_loss_db:.2f} dB; "
+            f"circuit.min_return_loss asks for {circuit.min_return_loss:g} dB."
+        )
+    return found
+
+
+def _level_excesses(figures: Figures, spec: Spec) -> tuple[float, float]:
+    loss = 0.0 if spec.circuit.max_loss is None else figures.loss_db - spec.circuit.max_loss
+    mismatch = (
+        0.0 if figures.return_loss_db is None else spec.circuit.min_return_loss - figures.return_loss_db
+    )
+    return max(loss - _SLACK_DB, 0.0), max(mismatch - _SLACK_DB, 0.0)
+
+
+def merit_deg(figures: Figures, spec: Spec) -> float:
+    """What the nominal search makes least: the score, or the error that alone would leak as much sideband."""
+    if spec.search.objective == "suppression":
+        return degrees(2 * atan(10 ** (-figures.suppression_db / 20)))
+    return figures.score_deg
+
+
+def rank(figures: Figures, spec: Spec) -> tuple[float, float]:
+    """Lower is better: first the decibels by which loss and return loss miss their limits, then the merit."""
+    return sum(_level_excesses(figures, spec)), merit_deg(figures, spec)
