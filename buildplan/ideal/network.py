@@ -1,5 +1,7 @@
 """From a target to its ideal network."""
 
+from numbers import Integral
+
 from buildplan.errors import InputError, suggestion
 from buildplan.ideal import points, taylor, tchebycheff
 from buildplan.ideal.deviation import Deviation
@@ -108,7 +110,9 @@ def _check(target: Target) -> None:
         )
     if not 1e-12 <= target.angle < 180:
         raise InputError(f"target.angle: {target.angle:g}° is not usable. Give an angle between 0° and 180°.")
-    if target.order is not None and target.order not in range(1, MAX_ORDER + 1):
+    if target.order is not None and not (
+        isinstance(target.order, Integral) and 1 <= target.order <= MAX_ORDER
+    ):
         raise InputError(
             f"target.order: {target.order} is not usable. Give a whole number from 1 to {MAX_ORDER}."
         )
