@@ -1,0 +1,24 @@
+"""The command line. Each command is a small module that exposes `command`."""
+
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from buildplan.cli import exits, terminal
+from buildplan.errors import InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run one command, and leave with its exit code."""
+    terminal.prepare_streams()
+    try:
+        # Imported here so that Ctrl-C is clean from the first moment.
+        from buildplan.cli.app import build_app
+
+        build_app()(args=arguments, prog_name="buildplan")
+    except InputError as error:
+        terminal.note(f"Error: {error}")
+        sys.exit(exits.BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(exits.INTERRUPTED)
+    sys.exit(exits.DONE)

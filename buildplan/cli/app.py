@@ -1,0 +1,51 @@
+"""The list of commands."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from buildplan.cli.terminal import say
+
+_COMMANDS = ("design", "plan", "compare", "yields", "stock", "check", "replan", "trim", "kit")
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        say(f"buildplan {version('buildplan')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Real parts, build sheets and yield for wide-band 90-degree phase-splitting networks.
+
+    \b
+    Start with:
+      buildplan plan --band 300 3k --suppression 40 -o pack
+
+    Exit codes: 0 done, 2 bad input, 3 a limit is not met (the best result is still written).
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,  # plain help starts faster, and keeps its [brackets]
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for name in _COMMANDS:
+        try:
+            command = import_module(f"buildplan.cli.{name}").command
+        except (ImportError, SyntaxError, AttributeError, NameError):
+            continue
+        app.command("yield" if name == "yields" else name)(command)
+    return app

@@ -1,0 +1,57 @@
+"""The start and the end of every command that makes a Plan."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from buildplan.cli import exits
+from buildplan.cli.progress import show_progress
+from buildplan.cli.terminal import note, print_json, say
+from buildplan.errors import InputError
+
+if TYPE_CHECKING:
+    from buildplan.model.plan import Plan
+
+
+def check_output(output: Path | None, boms: Sequence[str] | None = None, force: bool = False) -> None:
+    """Refuse a folder that cannot take the pack. Call this before the long work."""
+    if output is not None:
+        from buildplan.output.pack import check_pack
+
+        check_pack(output, boms or (), force)
+    elif boms:
+        raise InputError("--bom adds a file to the build pack. Name the pack's folder with -o DIR.")
+
+
+def finish(
+    plan: "Plan",
+    output: Path | None,
+    *,
+    boms: Sequence[str] | None = None,
+    force: bool = False,
+    as_json: bool = False,
+    details: "Callable[[Plan], None] | None" = None,
+) -> None:
+    """Write the pack, print plan.json or the summary, and leave with the plan's exit code.
+
+    `details` prints what the command has to add, after the summary's figures.
+    """
+    from buildplan.cli.summary import print_summary
+    from buildplan.model.planfile import to_document
+    from buildplan.output.pack import write_pack
+
+    files: list[Path] = []
+    if output is not None:
+        with show_progress() as progress:
+            progress("Writing the pack", 0.0)
+            files = write_pack(plan, output, boms or (), force)
+    if as_json:
+        print_json(to_document(plan))
+        for shortfall in plan.result.shortfalls:
+            note(shortfall)
+    else:
+        print_summary(plan, details)
+        say()
+        names = ", ".join(file.name for file in files)
+        say(f"Written to {output}: {names}" if files else "No files written. Add -o DIR for the build pack.")
+    exits.leave(plan.result.meets)

@@ -1,0 +1,35 @@
+"""`buildplan plan`."""
+
+from buildplan.cli.finish import check_output, finish
+from buildplan.cli.options import AsJson, Boms, Force, Output, Overrides, SpecFile, spec_flags
+from buildplan.cli.progress import show_progress
+
+
+@spec_flags
+def command(
+    spec_file: SpecFile = None,
+    output: Output = None,
+    boms: Boms = None,
+    force: Force = False,
+    as_json: AsJson = False,
+    *,
+    overrides: Overrides,
+) -> None:
+    """Choose the parts and write the build pack.
+
+    The folder gets plan.json, build.xlsx, bom.csv, circuit.cir, schematic.svg and report.html.
+
+    \b
+    Examples:
+      buildplan plan --band 300 3k --suppression 40 --quantity 200 -o pack
+      buildplan plan spec.toml --set resistors.series=E96 --bom jlcpcb -o pack
+    """
+    from buildplan.spec.load import load_spec
+
+    spec = load_spec(spec_file, overrides)
+    check_output(output, boms, force)
+    with show_progress() as progress:
+        from buildplan.studies.dossier import make_plan
+
+        plan = make_plan(spec, progress)
+    finish(plan, output, boms=boms, force=force, as_json=as_json)

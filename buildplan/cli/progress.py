@@ -1,0 +1,47 @@
+"""The progress display, on standard error."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from buildplan.cli.terminal import note, printable
+from buildplan.progress import Progress
+
+_LOG_INTERVAL_SECONDS = 5.0
+
+
+@contextmanager
+def show_progress() -> Iterator[Progress]:
+    """A bar that vanishes when the work ends; without a terminal, a line every few seconds."""
+    if not sys.stderr.isatty():
+        yield _Log()
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    with bars.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as display:
+        task = display.add_task("Starting", total=1.0)
+
+        def report(step: str, share: float) -> None:
+            # A task that reaches its total stops its clock, and later steps reuse this one.
+            display.update(task, description=printable(step), completed=min(share, 0.999))
+
+        yield report
+
+
+class _Log:
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, step: str, share: float) -> None:
+        if time.monotonic() - self._last >= _LOG_INTERVAL_SECONDS:
+            self._last = time.monotonic()
+            note(f"{step}: {share:.0%}")

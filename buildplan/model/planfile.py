@@ -1,0 +1,151 @@
+"""plan.json, written and read. docs/plan-json.md describes the format."""
+
+import hashlib
+import json
+import os
+from collections import Counter
+from dataclasses import replace
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+from buildplan.errors import InputError
+from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, Placed
+from buildplan.model.plain import plain
+from buildplan.model.plan import Plan
+from buildplan.spec.file import read_text
+from buildplan.spec.load import assumed, from_dict, to_dict
+from buildplan.spec.values import shown
+
+FORMAT = 1
+PLAN_FILE = "plan.json"
+
+_MAX_BYTES = 20_000_000
+_ONLY_WHERE_SET = ("suspects", "achievable", "changes", "previous_yield")
+_REMAKE = "Make it again with `buildplan plan`."
+
+
+def to_document(plan: Plan) -> dict[str, Any]:
+    """The content of plan.json."""
+    body = {
+        key: value for key, value in plain(plan).items() if value is not None or key not in _ONLY_WHERE_SET
+    }
+    body["spec"] = plain(to_dict(plan.spec))
+    head = {"format": FORMAT, "hash": _hash(body), "spec": body.pop("spec"), "assumed": assumed(plan.spec)}
+    # The long curves go last, so that the top of the file can be read.
+    curves = body.pop("response")
+    return {**head, **body, "response": curves}
+
+
+def plan_hash(plan: Plan) -> str:
+    """Eight hex digits that tell one plan from another, by its settings and its parts."""
+    return _hash(plain({"spec": to_dict(plan.spec), "parts": plan.parts}))
+
+
+def _hash(document: dict[str, Any]) -> str:
+    # Where the stock list lies is no property of the board.
+    spec = {**document["spec"], "production": {**document["spec"].get("production", {}), "stock": None}}
+    content = json.dumps(_canonical([spec, document["parts"]]), sort_keys=True)
+    return hashlib.sha256(content.encode("ascii")).hexdigest()[:8]
+
+
+def _canonical(value: Any) -> Any:
+    """The same for 1 and 1.0, for a null and a missing field, and whatever a number's last bits."""
+    if isinstance(value, dict):
+        return {key: _canonical(inner) for key, inner in value.items() if inner is not None}
+    if isinstance(value, list):
+        return [_canonical(inner) for inner in value]
+    return f"{value:.10g}" if isinstance(value, int | float) else value
+
+
+def read_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a plan.json, or the one in a pack's folder."""
+    file = Path(path, PLAN_FILE) if os.path.isdir(path) else Path(path)
+    text = read_text(file, "plan", _MAX_BYTES)
+    try:
+        return from_document(_parse(text))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _parse(text: str) -> Any:
+    if not text.lstrip().startswith("{"):
+        raise InputError(f"this is not a plan. Name the {PLAN_FILE} that `buildplan plan` wrote.")
+    try:
+        return json.loads(text, parse_float=_finite, parse_constant=_finite)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the JSON is cut short or damaged ({error}). {_REMAKE}") from None
+
+
+def _finite(written: str) -> float:
+    if not isfinite(value := float(written)):
+        raise ValueError(f"{written} is not a finite number")
+    return value
+
+
+def from_document(document: dict[str, Any]) -> Plan:
+    """The Plan that `to_document` described. Unknown fields are passed over."""
+    import msgspec
+
+    _check_head(document)
+    try:
+        spec = from_dict(document["spec"], document["assumed"])
+    except InputError as error:
+        raise InputError(f"spec: {error}") from None
+    try:
+        plan = msgspec.convert({**_with_field_names(document), "spec": spec}, Plan)
+        is_edited = "hash" in document and document["hash"] != _hash(document)
+    except (msgspec.ValidationError, RecursionError, OverflowError, TypeError) as error:
+        cause = str(error).replace("yield_", "yield").replace("$.", "")
+        raise InputError(f"the plan is damaged: {cause}. {_REMAKE}") from None
+    _check_parts(plan.parts)
+    if is_edited:
+        warning = "The plan's settings or parts were edited by hand, so its stored figures may not hold."
+        return replace(plan, warnings=(*plan.warnings, warning))
+    return plan
+
+
+def _check_head(document: dict[str, Any]) -> None:
+    version = document.get("format")
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"this is not a plan: it has no format number. Name the {PLAN_FILE} of a build pack."
+        )
+    if version > FORMAT:
+        raise InputError(
+            f"this plan has format {shown(version)}, and this buildplan reads format {FORMAT}. Upgrade buildplan."
+        )
+    for key, kind in (("spec", dict), ("assumed", list), ("parts", list)):
+        if not isinstance(document.get(key), kind):
+            raise InputError(f"the plan is damaged: `{key}` is missing or of the wrong type. {_REMAKE}")
+    if not all(isinstance(key, str) for key in document["assumed"]):
+        raise InputError(f"the plan is damaged: `assumed` must list keys. {_REMAKE}")
+
+
+def _with_field_names(value: Any) -> Any:
+    """Add `yield_` beside each `yield`, which Python cannot use as the name of a field."""
+    if isinstance(value, list):
+        return [_with_field_names(inner) for inner in value]
+    if not isinstance(value, dict):
+        return value
+    record = {key: inner if key == "set" else _with_field_names(inner) for key, inner in value.items()}
+    return {**record, "yield_": record["yield"]} if "yield" in record else record
+
+
+def _check_parts(parts: tuple[Placed, ...]) -> None:
+    if not parts:
+        raise InputError(f"the plan has no parts. {_REMAKE}")
+    uses = Counter(part.ref for part in parts)
+    for part in parts:
+        if uses[part.ref] > 1:
+            raise InputError(f"parts: {part.ref} is listed twice. Give each part its own ref.")
+        if part.kind in (RESISTOR, CAPACITOR, *COILS) and not (part.value or 0) > 0:
+            raise InputError(
+                f"parts: {part.ref} has the value {part.value}. Give a number above 0, in SI units."
+            )
+        if not 0 <= (part.tolerance or 0) < 1:
+            raise InputError(
+                f"parts: {part.ref} has the tolerance {part.tolerance}. Give a fraction: 1% is 0.01."
+            )
+        if any(value is not None and value <= 0 for value in (part.q, part.q_frequency, part.srf)):
+            raise InputError(f"parts: {part.ref} needs a q, q_frequency and srf above 0, or null.")

@@ -1,0 +1,96 @@
+"""Safe writing: a fault leaves the earlier files whole, and gets a plain message."""
+
+import errno
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from buildplan.errors import InputError
+from buildplan.output.swap import STAGE, lock, settle, swap_files
+
+StrPath = str | os.PathLike[str]
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_WINDOWS_FILE_IN_USE = (32, 33)
+
+
+def workbook_path(output: StrPath, default_name: str) -> Path:
+    """What `-o` means for a single workbook: that file if it ends in .xlsx, or else a file in that folder."""
+    path = Path(output)
+    return path if path.suffix.lower() == ".xlsx" and not os.path.isdir(path) else path / default_name
+
+
+def check_file(path: StrPath, force: bool = False) -> None:
+    """Refuse now, before the long work, what `write_file` would refuse."""
+    with writable_folder(Path(path).parent) as folder:
+        check_replaceable(folder, [Path(path).name], force)
+
+
+def write_file(path: StrPath, data: bytes, force: bool = False) -> Path:
+    """Write one file, whole or not at all, making its folder where needed."""
+    file = Path(path)
+    with writable_folder(file.parent) as folder:
+        check_replaceable(folder, [file.name], force)
+        swap_files(folder, {file.name: data})
+    return file
+
+
+@contextmanager
+def writable_folder(folder: Path) -> Iterator[Path]:
+    """The folder, made, locked, and recovered from any killed run. New folders that stay empty are removed."""
+    missing = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    try:
+        with plain_faults(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            with lock(folder):
+                settle(folder)
+                (folder / STAGE).mkdir()  # only trying tells whether a folder can be written
+                (folder / STAGE).rmdir()
+                yield folder
+    finally:
+        for path in missing:
+            with suppress(OSError):
+                path.rmdir()
+
+
+@contextmanager
+def plain_faults(folder: Path) -> Iterator[None]:
+    """Turn the system's errors into a cause and a cure."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{folder}: {_explain(error)}") from error
+
+
+def _explain(error: OSError) -> str:
+    if error.errno in _NO_ROOM:
+        return f"the disk is full ({error.strerror}), so nothing was written. Free some space, or use another disk."
+    if getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE:
+        return (
+            f"{Path(error.filename).name} is open in another program, such as Excel. Close it and run again."
+        )
+    if isinstance(error, FileExistsError | NotADirectoryError):
+        return "a file is in the way of this folder. Name another folder with -o."
+    return f"cannot write to this folder ({error.strerror or error}). Name one that you may write to with -o."
+
+
+def check_replaceable(folder: Path, names: Iterable[str], force: bool) -> None:
+    """Refuse to replace a folder, or a file that is protected or open in a spreadsheet program."""
+    for name in names:
+        path = folder / name
+        if not path.exists():
+            continue
+        if not path.is_file():
+            raise InputError(f"{path} is not a plain file. Move it away, or name another folder with -o.")
+        try:
+            path.open("r+b").close()
+        except PermissionError:
+            cure = "Close it or make it writable, and run again."
+            raise InputError(
+                f"{path} is open in another program, such as Excel, or read-only. {cure}"
+            ) from None
+        for marker in (f"~${name}", f".~lock.{name}#"):
+            if (folder / marker).exists() and not force:
+                cure = f"Close it and run again. If it is not open, delete {marker} or give --force."
+                raise InputError(f"{path} is open in Excel or LibreOffice. {cure}")

@@ -1,0 +1,111 @@
+"""The build pack: which files it has, and when an earlier one may be replaced."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from buildplan.errors import InputError, suggestion
+from buildplan.model.plain import to_json
+from buildplan.model.plan import Plan
+from buildplan.model.planfile import PLAN_FILE, to_document
+from buildplan.output.files import StrPath, check_replaceable, plain_faults, writable_folder
+from buildplan.output.swap import swap_files
+
+WORKBOOK = "build.xlsx"
+_FILES = (PLAN_FILE, WORKBOOK, "bom.csv", "circuit.cir", "schematic.svg", "report.html")
+_LARGEST_PLAN_BYTES = 20_000_000
+
+
+def check_pack(folder: StrPath, boms: Iterable[str] = (), force: bool = False) -> None:
+    """Refuse now, before the long search, what `write_pack` would refuse."""
+    names = [*_FILES, *_bom_files(boms)]
+    with writable_folder(Path(folder)) as ready:
+        _clear_to_write(ready, names, force)
+
+
+def write_pack(plan: Plan, folder: StrPath, boms: Iterable[str] = (), force: bool = False) -> list[Path]:
+    """Write the pack in one step, in place of any earlier one, and return its files."""
+    with plain_faults(Path(folder)):  # a writer may need scratch space
+        contents = _render(plan, _bom_files(boms))
+    with writable_folder(Path(folder)) as ready:
+        stale = _clear_to_write(ready, list(contents), force)
+        _keep_stock(plan, [ready / name for name in (*contents, *stale)])
+        swap_files(ready, contents, stale)
+    return [ready / name for name in contents]
+
+
+def _render(plan: Plan, bom_files: dict[str, str]) -> dict[str, bytes]:
+    from buildplan.output.bom import render_bom
+    from buildplan.output.netlist import render_netlist
+    from buildplan.output.report import render_report
+    from buildplan.output.schematic import render_svg
+    from buildplan.output.workbook import render_workbook
+
+    return {
+        PLAN_FILE: to_json(to_document(plan)).encode(),
+        WORKBOOK: render_workbook(plan),
+        "bom.csv": render_bom(plan),
+        **{name: render_bom(plan, layout) for name, layout in bom_files.items()},
+        "circuit.cir": render_netlist(plan).encode(),
+        "schematic.svg": render_svg(plan).encode(),
+        "report.html": render_report(plan).encode(),
+    }
+
+
+def _layouts() -> list[str]:
+    from buildplan.output.bom import LAYOUTS
+
+    return list(LAYOUTS)
+
+
+def _bom_files(boms: Iterable[str]) -> dict[str, str]:
+    """The layout of each extra BOM, by its file's name."""
+    layouts = [name.strip().lower() for names in boms for name in names.split(",")]
+    for layout in layouts:
+        if layout not in _layouts():
+            raise InputError(f"--bom: there is no layout {layout!r}. {suggestion(layout, _layouts())}")
+    return {f"bom-{layout}.csv": layout for layout in layouts}
+
+
+def _clear_to_write(folder: Path, names: list[str], force: bool) -> list[str]:
+    """Check that nobody's work would be lost, and list the earlier pack's files that the new one lacks."""
+    has_pack = _holds_pack(folder)
+    earlier = _bom_files(_layouts()) if has_pack else {}
+    stale = [name for name in earlier if name not in names and (folder / name).is_file()]
+    check_replaceable(folder, [*names, *stale], force)
+    present = [name for name in names if (folder / name).exists()]
+    if present and not force and not has_pack:
+        cure = "Name another folder with -o, or give --force to overwrite."
+        raise InputError(f"{folder} holds {', '.join(present)}, but no {PLAN_FILE} of a build pack. {cure}")
+    if WORKBOOK in present and not force:
+        from buildplan.output.workbook import has_entries
+
+        if has_entries(folder / WORKBOOK):
+            cure = "Name another folder with -o, or give --force to overwrite them."
+            raise InputError(
+                f"{folder / WORKBOOK} holds readings or other entries that someone typed. {cure}"
+            )
+    return stale
+
+
+def _holds_pack(folder: Path) -> bool:
+    """Whether there is a plan.json that is not another program's. A damaged one counts as a pack's."""
+    if not (folder / PLAN_FILE).is_file():
+        return False
+    with (folder / PLAN_FILE).open("rb") as file:
+        data = file.read(_LARGEST_PLAN_BYTES)
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError):
+        return True
+    return isinstance(document, dict) and "format" in document
+
+
+def _keep_stock(plan: Plan, replaced: list[Path]) -> None:
+    stock = plan.spec.production.stock
+    for path in replaced:
+        if stock and os.path.exists(stock) and path.exists() and path.samefile(stock):
+            raise InputError(
+                f"{path} is the stock list, and the pack would replace it. Name another folder with -o."
+            )

@@ -1,0 +1,62 @@
+"""Defaults that follow from other keys, and the checks that involve more than one key."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from buildplan.spec.keys import MAX_ORDER
+from buildplan.spec.settings import Spec, Target
+
+_RADIO_BAND_HZ = 1e6
+_SKIN_EFFECT_HZ = 100e3
+_OWN_KEYS = {"points": ("points",), "rational": ("numerator", "denominator")}
+
+
+def with_defaults(spec: Spec) -> Spec:
+    target = spec.target
+    defaults: dict[str, Any] = {
+        "circuit.impedance": 50.0 if target.band[1] >= _RADIO_BAND_HZ else 600.0,
+        "inductors.q_frequency": target.centre,
+        "inductors.q_model": "skin" if target.centre > _SKIN_EFFECT_HZ else "series",
+        "gain_resistors.tolerance": spec.resistors.tolerance,
+        "target.order": _implied_order(target),
+    }
+    for approximation, names in _OWN_KEYS.items():
+        if any(getattr(target, name) for name in names):
+            defaults["target.approximation"] = approximation
+    return spec.derive(defaults)
+
+
+def _implied_order(target: Target) -> int | None:
+    if target.points:
+        return len(target.points)
+    if target.numerator and target.denominator:
+        return max(2 * _last_term(target.numerator) + 1, 2 * _last_term(target.denominator))
+    return None
+
+
+def _last_term(coefficients: tuple[float, ...]) -> int:
+    return max((index for index, value in enumerate(coefficients) if value), default=0)
+
+
+def conflicts(spec: Spec) -> Iterator[tuple[str, str]]:
+    """Each key that contradicts another, with the cause and the cure."""
+    target = spec.target
+    for approximation, names in _OWN_KEYS.items():
+        for name in names:
+            is_given, is_needed = getattr(target, name) is not None, target.approximation == approximation
+            if is_needed and not is_given:
+                yield f"target.{name}", f'the approximation "{approximation}" needs this key. Add it.'
+            if is_given and not is_needed:
+                yield f"target.{name}", f'"{target.approximation}" does not use this key. Remove one of them.'
+    implied = _implied_order(target)
+    source = "target.points" if target.points else "target.numerator"
+    if implied and implied > MAX_ORDER:
+        yield source, f"this makes order {implied}, and the most is {MAX_ORDER}. Use fewer terms."
+    if implied and target.order != implied:
+        yield "target.order", f"{source} makes order {implied}, not {target.order}. Leave the order out."
+    for section in ("resistors", "capacitors", "inductors"):
+        if getattr(spec, section).series == "stock" and spec.production.stock is None:
+            yield (
+                f"{section}.series",
+                '"stock" needs a stock list. Name one with production.stock or --stock.',
+            )

@@ -1,0 +1,142 @@
+"""Every key of a spec, with the reader that checks its value."""
+
+from difflib import get_close_matches
+from typing import Any
+
+from buildplan.errors import InputError
+from buildplan.spec import values
+from buildplan.spec.values import Number, Reader, Share, Whole, list_of, one_of, span
+
+MAX_ORDER = 32
+MAX_BAND_RATIO = 1e9
+IDEAL_Q = "ideal"
+
+_SERIES = one_of("E3", "E6", "E12", "E24", "E48", "E96", "E192", "any", "stock")
+_FREQUENCY = Number("Hz", 0.01, 10e9)
+_ANY_FREQUENCY = Number("Hz", 0.01, 1e15)
+_COEFFICIENTS = list_of(Number("", -1e100, 1e100), MAX_ORDER // 2 + 1, "[3, 1]")
+
+
+def _band(raw: Any) -> tuple[float, float]:
+    low, high = span(_FREQUENCY, '[300, "3k"]')(raw)
+    if low == high:
+        raise InputError('the band is empty. Give two different edges, as in [300, "3k"].')
+    if high / low > MAX_BAND_RATIO * (1 + 1e-12):
+        raise InputError(f"the band is {high / low:.3g} to 1 wide. Narrow it to 1e9 to 1 or less.")
+    return low, high
+
+
+def _points(raw: Any) -> tuple[float, ...]:
+    points = sorted(list_of(_FREQUENCY, MAX_ORDER, '[400, "1k", "2.5k"]')(raw))
+    if len(set(points)) < len(points):
+        raise InputError("a frequency is repeated. Name each one once.")
+    return tuple(points)
+
+
+def _q(raw: Any) -> float | None:
+    if isinstance(raw, str) and raw.strip().lower() == IDEAL_Q:
+        return None
+    try:
+        return Number("", 0.1, 1e12)(raw)
+    except InputError as error:
+        raise InputError(f'{error} For lossless coils write "{IDEAL_Q}".') from None
+
+
+def _part_keys(value: Number, example: str) -> dict[str, Reader]:
+    return {
+        "series": _SERIES,
+        "range": span(value, example),
+        "tolerance": Share(),
+        "spread": Share(),
+        "tempco": Number("ppm/K", -1e4, 1e4),
+        "max_values": Whole(1, 1000),
+        "package": values.packages,
+        "grades": list_of(values.grade, 20, '[{tolerance = "1%", price = 0.02}]'),
+    }
+
+
+_SECTIONS: dict[str, dict[str, Reader]] = {
+    "target": {
+        "band": _band,
+        "angle": Number("°", 0, 180, ends=False),
+        "order": Whole(1, MAX_ORDER),
+        "max_error": Number("°", 0, 180, ends=False),
+        "suppression": Number("dB", 0, 300, ends=False),
+        "approximation": one_of("tchebycheff", "taylor", "points", "rational"),
+        "points": _points,
+        "numerator": _COEFFICIENTS,
+        "denominator": _COEFFICIENTS,
+    },
+    "circuit": {
+        "topology": lambda raw: values.text(raw).lower(),
+        "impedance": Number("Ω", 1e-3, 1e9),
+        "load_tolerance": Share(),
+        "section_order": Whole(1, 2),
+        "compensation": one_of("auto", "full", "none"),
+        "drive": one_of("parallel", "split"),
+        "eta": Number("", 1e-3, 1e3),
+        "max_loss": Number("dB", 0, 1e4),
+        "min_return_loss": Number("dB", 0, 300),
+        "gbw": _ANY_FREQUENCY,
+        "stray": Number("F", 0, 1e-6),
+    },
+    "search": {
+        "objective": one_of("phase", "suppression", "yield", "cost"),
+        "max_pairs": Whole(0, 10_000),
+        "prove": values.switch,
+        "time_limit": Number("s", 0, 1e7, ends=False),
+    },
+    "resistors": _part_keys(Number("Ω", 1e-9, 1e15), '["1k", "100k"]'),
+    "gain_resistors": {"value": Number("Ω", 1, 1e9), "tolerance": Share(), "ratio_tolerance": Share()},
+    "capacitors": {
+        **_part_keys(Number("F", 1e-24, 1e9), '["100p", "1u"]'),
+        "dissipation": Share(),
+        "dielectric": values.text,
+        "allow_unknown_ceramics": values.switch,
+    },
+    "inductors": {
+        **_part_keys(Number("H", 1e-21, 1e15), '["100n", "100u"]'),
+        "q": _q,
+        "q_tolerance": Share(),
+        "q_frequency": _ANY_FREQUENCY,
+        "q_model": one_of("series", "skin", "constant"),
+        "srf": _ANY_FREQUENCY,
+        "coupling": Share(is_portion=True),
+    },
+    "production": {
+        "quantity": Whole(1, 10**9),
+        "yield": Share(is_portion=True),
+        "distribution": one_of("uniform", "normal"),
+        "temperature": span(Number("°C", -273, 500), "[0, 70]"),
+        "samples": Whole(1, 10**8),
+        "seed": Whole(0, 2**63 - 1),
+        "stock": values.path,
+        "columns": values.columns,
+        "attrition": Share(),
+    },
+    "test": {
+        "phase_uncertainty": Number("°", 0, 90),
+        "level_uncertainty": Number("dB", 0, 20),
+        "points": Whole(1, 100),
+    },
+}
+
+SECTIONS = tuple(_SECTIONS)
+KEYS: dict[str, Reader] = {
+    "name": values.text,
+    "revision": values.label,
+    **{f"{section}.{name}": read for section, keys in _SECTIONS.items() for name, read in keys.items()},
+}
+TEXT_KEYS = frozenset(key for key, read in KEYS.items() if read in (values.text, values.label, values.path))
+
+
+def nearest_key(unknown: str) -> str:
+    """The known key that was most likely meant. The right name in the wrong section comes first."""
+    wanted = unknown.lower().replace("-", "_")
+    name = wanted.rpartition(".")[2]
+    names = {key: key.rpartition(".")[2] for key in KEYS}
+    namesakes = [key for key in KEYS if names[key] == name]
+    if not namesakes and "." not in wanted:
+        close = get_close_matches(name, names.values(), n=1)
+        namesakes = [key for key in KEYS if names[key] in close]
+    return get_close_matches(wanted[:100], namesakes or KEYS, n=1, cutoff=0)[0]

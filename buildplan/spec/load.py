@@ -1,0 +1,148 @@
+"""From a file, a mapping and overrides to a checked Spec, and back."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, get_type_hints
+
+from buildplan.errors import InputError
+from buildplan.spec.defaults import conflicts, with_defaults
+from buildplan.spec.file import read_toml
+from buildplan.spec.keys import IDEAL_Q, KEYS, SECTIONS, nearest_key
+from buildplan.spec.settings import Spec
+from buildplan.spec.values import shown
+
+_STOCK = "production.stock"
+_COLUMNS = "production.columns"
+_SECTION_TYPES = get_type_hints(Spec)
+
+
+def load_spec(
+    source: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Spec:
+    """Read and check a spec. `overrides` go by dotted key, and None there restores a key's default."""
+    if source is None or isinstance(source, Mapping):
+        return _build(_flatten(source or {}, ""), overrides or {})
+    path = Path(source)
+    return _build(_flatten(read_toml(path), f"{path}: "), overrides or {}, path)
+
+
+def respec(spec: Spec, overrides: Mapping[str, Any]) -> Spec:
+    """The keys that the user stated, with the overrides on top and every default derived afresh."""
+    return _build({key: value for key, value in settings(spec).items() if key in spec.stated}, overrides)
+
+
+def assumed(spec: Spec) -> list[str]:
+    """The keys that took a default value."""
+    return [key for key, value in settings(spec).items() if key not in spec.stated and value is not None]
+
+
+def settings(spec: Spec) -> dict[str, Any]:
+    """Every setting by its dotted key, as plain data in SI units. None is a key that is not set."""
+    record = asdict(spec)
+    flat = {}
+    for key in KEYS:
+        section, _, name = key.rpartition(".")
+        value = (record[section] if section else record)[_attribute(name)]
+        flat[key] = list(value) if isinstance(value, tuple) else value
+    if spec.inductors.q is None:
+        flat["inductors.q"] = IDEAL_Q
+    return flat
+
+
+def to_dict(spec: Spec) -> dict[str, Any]:
+    """Every setting, in sections as a spec file has them. `load_spec` reads it back."""
+    return _nest(settings(spec))
+
+
+def from_dict(document: Mapping[str, Any], assumed_keys: list[str]) -> Spec:
+    """The Spec that `to_dict` and `assumed` described. Keys that a later release added are passed over."""
+    flat = {key: value for key, value in _leaves(document) if key in KEYS and value is not None}
+    spec = _build(flat, {}, stock_is_located=True)
+    return Spec(**{**vars(spec), "stated": spec.stated - set(assumed_keys)})
+
+
+def _build(
+    given: dict[str, Any],
+    overrides: Mapping[str, Any],
+    path: Path | None = None,
+    stock_is_located: bool = False,
+) -> Spec:
+    changes = _flatten(overrides, "")
+    if isinstance(given.get(_COLUMNS), Mapping) and isinstance(changes.get(_COLUMNS), Mapping):
+        changes[_COLUMNS] = {**given[_COLUMNS], **changes[_COLUMNS]}
+
+    def refuse(key: str, complaint: object) -> InputError:
+        return InputError(
+            f"{path}: {key}: {complaint}" if path and key not in changes else f"{key}: {complaint}"
+        )
+
+    stated = {}
+    for key, raw in {**given, **changes}.items():
+        try:
+            if raw is not None:
+                stated[key] = KEYS[key](raw)
+        except InputError as error:
+            raise refuse(key, error) from None
+    if "target.band" not in stated:
+        cure = 'Write band = [300, "3k"] under [target] in a spec, or give --band 300 3k.'
+        raise refuse("target.band", f"the band is missing. {cure}")
+    if _STOCK in stated and not stock_is_located:
+        stated[_STOCK] = _locate(stated[_STOCK], path.parent if path and _STOCK not in changes else Path())
+    spec = with_defaults(_assemble(stated))
+    for key, complaint in conflicts(spec):
+        raise refuse(key, complaint)
+    return spec
+
+
+def _leaves(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        if isinstance(value, Mapping) and name not in KEYS and (value or name in SECTIONS):
+            yield from ((f"{name}.{key}", inner) for key, inner in value.items())
+        else:
+            yield str(name), value
+
+
+def _flatten(table: Mapping[str, Any], origin: str) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in _leaves(table):
+        if key.startswith(f"{_COLUMNS}.") and isinstance(flat.get(_COLUMNS, {}), Mapping):
+            flat[_COLUMNS] = {**flat.get(_COLUMNS, {}), key.removeprefix(f"{_COLUMNS}."): value}
+        elif key in KEYS:
+            flat[key] = value
+        elif key in SECTIONS:
+            known = ", ".join(name for name in KEYS if name.startswith(f"{key}."))
+            raise InputError(f"{origin}{key} is a section, written [{key}]. Set one of its keys: {known}.")
+        else:
+            raise InputError(f"{origin}{shown(key)} is not a known key. Did you mean {nearest_key(key)}?")
+    return flat
+
+
+def _nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for key, value in flat.items():
+        section, _, name = key.rpartition(".")
+        (nested.setdefault(section, {}) if section else nested)[name] = value
+    return nested
+
+
+def _attribute(name: str) -> str:
+    return "yield_" if name == "yield" else name
+
+
+def _assemble(stated: Mapping[str, Any]) -> Spec:
+    fields = _nest(stated)
+    for section in fields.keys() & SECTIONS:
+        arguments = {_attribute(name): value for name, value in fields[section].items()}
+        fields[section] = _SECTION_TYPES[section](**arguments)
+    return Spec(**fields, stated=frozenset(stated))
+
+
+def _locate(written: str, folder: Path) -> str:
+    """An absolute path, so that a plan still finds its stock from another working directory."""
+    as_written = folder / os.path.expanduser(written)
+    with_slashes = folder / written.replace("\\", "/")  # a spec that was written on Windows
+    is_foreign = not os.path.exists(as_written) and os.path.exists(with_slashes)
+    return os.path.abspath(with_slashes if is_foreign else as_written)

@@ -1,0 +1,206 @@
+"""Readers for the kinds of value that a spec holds. Each raises InputError with the cause and the cure."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import isfinite
+from os import PathLike, fspath
+from typing import Any
+
+from buildplan.errors import InputError
+from buildplan.spec.settings import Grade
+from buildplan.units import format_quantity, parse_quantity, parse_share
+
+Reader = Callable[[Any], Any]
+
+_LONGEST_TEXT = 1000
+_PREFIXED_UNITS = ("Hz", "Ω", "F", "H")
+_UNIT_SPELLINGS = {
+    "": "",
+    "°": "°|deg|degrees?",
+    "dB": "db",
+    "s": "s|sec|seconds?",
+    "°C": "°?c",
+    "ppm/K": "ppm(/°?[kc])?",
+}
+
+
+def shown(raw: Any) -> str:
+    """A user's value, short enough for a message."""
+    if isinstance(raw, int) and abs(raw) > 10**30:
+        return "a number of over 30 digits"
+    written = str(raw).lower() if isinstance(raw, bool) else repr(raw) if isinstance(raw, str) else str(raw)
+    return written if len(written) <= 60 else f"{written[:57]}..."
+
+
+def _number(raw: Any, parse: Callable[[str], float], example: str) -> float:
+    if isinstance(raw, bool) or not isinstance(raw, str | int | float):
+        raise InputError(f"{shown(raw)} is not a number. Write {example}.")
+    try:
+        value = parse(text(raw)) if isinstance(raw, str) else float(raw)
+    except OverflowError:
+        value = float("inf")
+    if not isfinite(value):
+        raise InputError(f"{shown(raw)} is not a finite number. Write {example}.")
+    return value
+
+
+@dataclass(frozen=True)
+class Number:
+    """A quantity from `low` to `high`. With `ends` false, those two are themselves refused."""
+
+    unit: str
+    low: float
+    high: float
+    ends: bool = True
+
+    def __call__(self, raw: Any) -> float:
+        span = "from {} to {}" if self.ends else "above {} and below {}"
+        wanted = "a value " + span.format(self._written(self.low), self._written(self.high))
+        value = _number(raw, lambda written: self._parse(written, wanted), wanted)
+        if not (self.low <= value <= self.high if self.ends else self.low < value < self.high):
+            raise InputError(f"{shown(raw)} is out of range. Write {wanted}.")
+        return value
+
+    def _parse(self, written: str, wanted: str) -> float:
+        if self.unit in _PREFIXED_UNITS:
+            return parse_quantity(written, self.unit)
+        digits = re.sub(rf"\s*({_UNIT_SPELLINGS[self.unit]})$", "", written, flags=re.IGNORECASE)
+        # A comma before three digits may group thousands, so only other commas are decimal marks.
+        digits = re.sub(r",(?!\d{3}$)", ".", digits.replace("−", "-"))
+        try:
+            return float(digits)
+        except ValueError:
+            raise InputError(f"{shown(written)} cannot be read. Write {wanted}.") from None
+
+    def _written(self, value: float) -> str:
+        if self.unit in _PREFIXED_UNITS and 1 <= value < 1e12:
+            return format_quantity(value, self.unit)
+        return f"{value:g}{'' if self.unit in ('', '°') else ' '}{self.unit}"
+
+
+@dataclass(frozen=True)
+class Whole:
+    low: int
+    high: int
+
+    def __call__(self, raw: Any) -> int:
+        wanted = f"a whole number from {self.low:,} to {self.high:,}"
+        value = (
+            raw if type(raw) is int else _number(raw, lambda written: self._parse(written, wanted), wanted)
+        )
+        if value != int(value) or not self.low <= value <= self.high:
+            raise InputError(f"{shown(raw)} is not allowed. Write {wanted}.")
+        return int(value)
+
+    @staticmethod
+    def _parse(written: str, wanted: str) -> float:
+        try:
+            return float(re.sub(r"\s*M$", "e6", re.sub(r"\s*[kK]$", "e3", written)))
+        except ValueError:
+            raise InputError(f"{shown(written)} cannot be read. Write {wanted}.") from None
+
+
+@dataclass(frozen=True)
+class Share:
+    """A fraction or a percentage. A tolerance may be 0 but not 100%; `is_portion` turns that round."""
+
+    is_portion: bool = False
+
+    def __call__(self, raw: Any) -> float:
+        example = '"95%" or the fraction 0.95' if self.is_portion else '"1%" or the fraction 0.01'
+        value = _number(raw, parse_share, example)
+        if not (0 < value <= 1 if self.is_portion else 0 <= value < 1):
+            span = "above 0 and at most 100%" if self.is_portion else "at least 0 and below 100%"
+            raise InputError(f"{shown(raw)} is out of range: a share here is {span}. Write {example}.")
+        return value
+
+
+def text(raw: Any) -> str:
+    if not isinstance(raw, str):
+        raise InputError(f"{shown(raw)} is not text. Put it in quotes.")
+    if not raw.strip() or len(raw) > _LONGEST_TEXT:
+        raise InputError(f"{shown(raw)} is empty or too long. Write 1 to {_LONGEST_TEXT} characters.")
+    # Bytes that the terminal could not decode arrive as lone surrogates, which no file can hold.
+    return raw.strip().encode("utf-8", "replace").decode("utf-8")
+
+
+def label(raw: Any) -> str:
+    """Text that people also write as a bare number, such as revision 2 or package 1206."""
+    return str(raw) if type(raw) is int and 0 <= raw < 10**9 else text(raw)
+
+
+def path(raw: Any) -> str:
+    written = fspath(raw) if isinstance(raw, PathLike) else raw
+    text(written)
+    if re.search(r"[\x00-\x1f]", written):
+        raise InputError(f"{shown(raw)} holds a control character. Write a Windows path in 'single quotes'.")
+    return str(written)
+
+
+def switch(raw: Any) -> bool:
+    word = str(raw).lower() if isinstance(raw, bool | str) else None
+    if word not in ("true", "false"):
+        raise InputError(f"{shown(raw)} is neither true nor false. Write one of those.")
+    return word == "true"
+
+
+def one_of(*words: str) -> Reader:
+    spellings = {word.lower(): word for word in words}
+
+    def read(raw: Any) -> str:
+        if not isinstance(raw, str) or raw.strip().lower() not in spellings:
+            raise InputError(f"{shown(raw)} is not known. Use one of: {', '.join(words)}.")
+        return spellings[raw.strip().lower()]
+
+    return read
+
+
+def _items(raw: Any) -> list[Any] | None:
+    # A shell eats the quotes of [300,"3k"], and what is left is text.
+    if isinstance(raw, str) and raw.startswith("[") and raw.endswith("]"):
+        return [item.strip() for item in raw[1:-1].split(",")]
+    return list(raw) if isinstance(raw, list | tuple) else None
+
+
+def list_of(item: Reader, most: int, example: str) -> Reader:
+    def read(raw: Any) -> tuple[Any, ...]:
+        items = _items(raw)
+        if not items or len(items) > most:
+            raise InputError(
+                f"{shown(raw)} is not a list of 1 to {most} items. Write, for example, {example}."
+            )
+        return tuple(map(item, items))
+
+    return read
+
+
+def span(end: Reader, example: str) -> Reader:
+    def read(raw: Any) -> tuple[float, float]:
+        items = _items(raw)
+        if items is None or len(items) != 2:
+            raise InputError(f"{shown(raw)} is not [low, high]. Write, for example, {example}.")
+        low, high = map(end, items)
+        if low > high:
+            raise InputError(f"{shown(raw)} is empty. Put the lower end first, as in {example}.")
+        return low, high
+
+    return read
+
+
+def packages(raw: Any) -> tuple[str, ...]:
+    return list_of(label, 100, '["0603", "0805"]')([raw] if _items(raw) is None else raw)  # type: ignore[no-any-return]
+
+
+def grade(raw: Any) -> Grade:
+    if isinstance(raw, Grade):
+        raw = vars(raw)
+    if not isinstance(raw, Mapping) or set(raw) != {"tolerance", "price"}:
+        raise InputError(f'{shown(raw)} is not a grade. Write {{tolerance = "1%", price = 0.02}}.')
+    return Grade(tolerance=Share()(raw["tolerance"]), price=Number("", 0, 1e9)(raw["price"]))
+
+
+def columns(raw: Any) -> dict[str, str]:
+    if not isinstance(raw, Mapping):
+        raise InputError(f'{shown(raw)} is not a table. Write, for example, {{value = "Wert"}}.')
+    return {text(meaning): label(header) for meaning, header in raw.items()}
