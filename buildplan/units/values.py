@@ -22,7 +22,7 @@ _RATING = re.compile(
     rf"|\b(?:{'|'.join(CHIP_SIZES)})\b|\b(?:[XYZ][5-8][A-Z]|[CN][0OP][G0O])\b",
     re.I,
 )
-_SECOND_VALUE = re.compile(rf"(?<![\w.,])({NUMBER}) ?({_WORD})?|(?<=[xX])[0-9]|[+|=~×…]|\.\.")
+_SECOND_VALUE = re.compile(rf"(?<![\w.,])({NUMBER}) ?({_WORD})?|(?<=[xX])[0-9]|\bR[0-9]|[+|=~×…]|\.\.")
 
 
 def parse_value(given: object, kind: str, *, unit: str = "", decimal: str | None = None) -> float:

@@ -1,0 +1,111 @@
+"""CSV, TSV and their relatives. They are read as a stream, so their size costs no memory."""
+
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import TextIO
+
+from buildplan.errors import InputError
+from buildplan.tables.encodings import STRAY_BYTES, detect_encoding
+from buildplan.tables.sheet import MAX_ROWS, Record, Sheet, check_row_count
+
+_SEPARATORS = "\t;|,"
+_LONGEST_LINE = 1 << 20
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.I)
+
+
+def readings(path: Path) -> list[Sheet]:
+    """The file under each separator and quote that it might use. Its header decides between them."""
+    encoding = detect_encoding(path)
+    with _open(path, encoding) as file:
+        start = file.read(_LONGEST_LINE)
+    if re.match(r"\s*(<(\?xml|!doctype|html|table)|MIME-Version)", start, re.I):
+        raise InputError("it is a web page or XML, not a table. Open it in a spreadsheet and save it as xlsx")
+    declared = _SEPARATOR_LINE.fullmatch(re.split(r"[\r\n]", start, maxsplit=1)[0])
+    separators = declared[1] if declared and declared[1] != '"' else _SEPARATORS
+    line_count, ends_mid_line = _count_lines(path, encoding)
+    return [
+        Sheet(
+            partial(_records, path, encoding, separator, quote, bool(declared)),
+            separator=separator,
+            is_unicode=encoding.startswith("utf"),
+            ends_mid_line=ends_mid_line,
+        )
+        for separator in separators
+        for quote in _quotes(start, separator)
+        if line_count
+    ]
+
+
+def _quotes(start: str, separator: str) -> str:
+    return "'" if start.count(f"'{separator}'") > start.count(f'"{separator}') else '"'
+
+
+def _open(path: Path, encoding: str) -> TextIO:
+    errors = "replace" if encoding.startswith(("utf-16", "utf-32")) else STRAY_BYTES
+    return path.open(encoding=encoding, errors=errors, newline="")
+
+
+def _count_lines(path: Path, encoding: str) -> tuple[int, bool]:
+    """The number of lines, and whether the last lacks its end. Too many rows are refused here, at once."""
+    count, last = 0, "\n"
+    with _open(path, encoding) as file:
+        while block := file.read(_LONGEST_LINE):
+            count, last = count + max(block.count("\n"), block.count("\r")), block[-1]
+    if count > MAX_ROWS:
+        _check_filled_rows(path, encoding)
+    return count + (last not in "\r\n"), last not in "\r\n"
+
+
+def _check_filled_rows(path: Path, encoding: str) -> None:
+    """Blank lines, and line breaks inside quotes, are not rows."""
+    rows, in_quotes = 0, False
+    with _open(path, encoding) as file:
+        for line in iter(partial(file.readline, _LONGEST_LINE), ""):
+            if not in_quotes and line.strip(' \r\n"' + _SEPARATORS):
+                rows += 1
+                check_row_count(rows)
+            in_quotes ^= line.count('"') % 2 == 1
+
+
+def _records(path: Path, encoding: str, separator: str, quote: str, declared: bool) -> Iterator[Record]:
+    reader = partial(csv.reader, delimiter=separator, quotechar=quote, skipinitialspace=separator != " ")
+    lines: list[str] = []  # those of the current row
+    number = filled = 0
+    with _open(path, encoding) as file:
+        if declared:
+            file.readline()  # a spreadsheet does not show this line, so it has no row number
+        try:
+            for number, cells in enumerate(reader(_noting(file, lines)), 1):
+                if len(lines) > 1 and not _closes_quotes(reader(lines, strict=True)):
+                    raise InputError(
+                        f"row {number} opens a quotation mark and never closes it. Close or remove it"
+                    )
+                lines.clear()
+                if any(map(str.strip, cells)):
+                    filled += 1
+                    check_row_count(filled)
+                    yield number, cells
+        except csv.Error:
+            raise InputError(
+                f"row {number + 1} has a cell of enormous length. Look for a quotation mark that is not closed"
+            ) from None
+
+
+def _noting(file: TextIO, lines: list[str]) -> Iterator[str]:
+    while line := file.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise csv.Error
+        lines.append(line)
+        # Some systems end a file with NULs or Ctrl-Z, and files joined end to end keep their byte-order marks.
+        yield line.strip("\0\x1a\ufeff")
+
+
+def _closes_quotes(strict_reader: Iterator[list[str]]) -> bool:
+    try:
+        list(strict_reader)
+    except csv.Error:
+        return False
+    return True

@@ -1,0 +1,94 @@
+"""What a row of headings says about the columns under it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from buildplan.tables.encodings import repair
+from buildplan.units.numbers import tidy
+from buildplan.units.suffixes import named_unit
+
+Aliases = Mapping[str, Sequence[str]]  # for each column's name in the program: its headings, best first
+
+_LONGEST_HEADING = 80
+_BRACKETS = re.compile(r"(.*?) ?[(\[{](?:in |en )?([^()\[\]{}]*)[)\]}][ :*]*")
+_TRAILING = re.compile(r"(.+?)(?: in | en |, ?| ?/ ?|[ _-])(ppm.*|[^ _/,-]+)")
+_OTHER_UNITS = re.compile(r"%|[kMG]?Hz|ppm.*|[$€£¥]|USD|EUR|GBP|CHF|CNY|RMB|JPY|pcs|Stk\.?|dB|°|deg", re.I)
+_NUMBER_WORDS = re.compile(r"#|n°|number|nummer|numero|(?<![a-z])(?:nr|num)\b|nr\b")
+_SPELT_UMLAUT = re.compile(r"(?<=[aou])e")
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str  # as written
+    unit: str = ""  # from the heading: "uF" of "C [µF]"
+
+
+Columns = dict[str, list[Column]]  # by name in the program; the best comes first
+
+
+def key_of(heading: str) -> str:
+    """A heading without what varies between writers: case, accents, punctuation, spellings of "number"."""
+    letters = unicodedata.normalize("NFKD", heading.casefold().replace("º", "°"))
+    text = _NUMBER_WORDS.sub("no", "".join(c for c in letters if not unicodedata.combining(c)))
+    return _SPELT_UMLAUT.sub("", "".join(c for c in text if c.isalnum() or c == "@"))
+
+
+def is_unit(text: str) -> bool:
+    return bool(named_unit(text) or _OTHER_UNITS.fullmatch(text))
+
+
+class Vocabulary:
+    """Recognises headings. Those that the user has `chosen` replace the usual ones of their names."""
+
+    def __init__(self, aliases: Aliases, chosen: Mapping[str, str]) -> None:
+        self._chosen = {name: tidy(heading).casefold() for name, heading in chosen.items()}
+        self._known: dict[str, tuple[str, int]] = {}
+        for name, headings in aliases.items():
+            for rank, heading in enumerate(() if name in chosen else headings):
+                self._known.setdefault(key_of(heading), (name, rank))
+
+    def columns(self, cells: Sequence[str]) -> Columns:
+        ranked = []
+        for index, cell in enumerate(cells):
+            if cell and len(cell) <= _LONGEST_HEADING:
+                heading = tidy(repair(cell, is_unicode=False)).removeprefix("#").strip() or "#"
+                for name, rank, unit in self._meanings(heading, tidy(cell).casefold()):
+                    ranked.append((rank, index, name, Column(index, " ".join(cell.split()), unit)))
+        columns: Columns = {}
+        for _, _, name, column in sorted(ranked, key=lambda entry: entry[:2]):
+            columns.setdefault(name, []).append(column)
+        return columns
+
+    def _meanings(self, heading: str, written: str) -> Iterable[tuple[str, int, str]]:
+        stem, unit = _split_unit(heading)
+        chosen = [name for name, wanted in self._chosen.items() if wanted in (written, stem.casefold())]
+        if chosen:
+            return [(name, -int(self._chosen[name] == written), unit) for name in chosen]
+        known = self._known.get(key_of(heading)) if not is_unit(unit) else None
+        if known:
+            return [(*known, "")]
+        known = self._known.get(key_of(stem))
+        return [(*known, unit)] if known else []
+
+
+def _split_unit(heading: str) -> tuple[str, str]:
+    if match := _BRACKETS.fullmatch(heading):
+        return match[1], match[2].strip()
+    if (match := _TRAILING.fullmatch(heading)) and is_unit(match[2]) and match[2] not in ("R", "r"):
+        return match[1], match[2]
+    return heading, ""
+
+
+def with_units(columns: Columns, cells: Sequence[str]) -> Columns | None:
+    """The columns with the units that a second row of headings gives them; None if it is no such row."""
+    units = [tidy(cell).strip("()[]-") for cell in cells]
+    if not all(is_unit(unit) and unit != "R" for unit in units if unit):
+        return None
+    given = {index: unit for index, unit in enumerate(units) if unit}
+    return {
+        name: [replace(column, unit=given.get(column.index, column.unit)) for column in found]
+        for name, found in columns.items()
+    }

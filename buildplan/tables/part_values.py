@@ -1,0 +1,97 @@
+"""The columns in which a table may give a part's value, and the reading of them."""
+
+import re
+from functools import lru_cache
+
+from buildplan.errors import InputError
+from buildplan.tables.headers import Column
+from buildplan.tables.rows import Row
+from buildplan.units.numbers import quoted, tidy
+from buildplan.units.suffixes import KINDS, UNITS, named_unit
+
+
+def headings(listed: str) -> tuple[str, ...]:
+    """Aliases, from one text with commas between them."""
+    return tuple(heading.strip() for heading in listed.split(","))
+
+
+VALUE_COLUMNS = {
+    "value": headings(
+        """measured value, measured, measurement, reading, messwert, istwert, gemessen, valeur mesurée, mesure,
+        value, values, val, part value, component value, wert, bauteilwert, nennwert, valeur, valeur nominale,
+        valor, valore, waarde, wartość, hodnota, värde, номинал, значение, 值, 参数值, 値, eda_info.value"""
+    ),
+    "resistance": headings(
+        """resistance, resistance value, widerstandswert, widerstand, valeur ohmique, resistencia, resistenza,
+        rezystancja, сопротивление, 阻值, 电阻值, 抵抗値, main r, r, r value, res, ohms, ohm"""
+    ),
+    "capacitance": headings(
+        """capacitance, capacitance value, kapazität, kapazitätswert, capacité, capacity, capacitancia, capacidad,
+        capacità, pojemność, ёмкость, 容值, 电容值, 静電容量, main c, c, c value, cap, cs, cp"""
+    ),
+    "inductance": headings(
+        """inductance, inductance value, induktivität, inductancia, induttanza, indukcyjność, индуктивность,
+        电感值, 感值, main l, l, l value, ind, ls, lp"""
+    ),
+    "unit": headings(
+        """value unit, unit, units, uom, unit of measure, einheit, maßeinheit, unité, unidad, unità, eenheid,
+        jednostka, единица, 单位, multiplier, prefix"""
+    ),
+    "mode": headings("main quantity, function, mode"),  # of a meter: Cs, Lp, Rs
+}
+VALUE_NAMES = ("value", "resistance", "capacitance", "inductance")
+
+_COLUMN_OF = {"Ω": "resistance", "F": "capacitance", "H": "inductance"}
+_SUFFIX = re.compile(r"[0-9.,' ]*[0-9](?:[eE][-+]?[0-9]+)?\.? ?([^\W\d_]+)([0-9]*) ?([^\W\d_]*)")
+_MULTIPLIERS = ("p", "n", "u", "m", "k", "K", "M")
+
+
+def value_cell(row: Row, kind: str) -> tuple[Column, str] | None:
+    """The column and text that give the value of a part of this kind."""
+    found = row.filled(_COLUMN_OF[UNITS[kind]]) or row.filled("value")
+    return found[0] if found else None
+
+
+def part_value(row: Row, kind: str) -> float:
+    """The row's value, from the column of its kind or the general one, with a unit from anywhere."""
+    if row.text("mode") in ("Rs", "Rp") and row.has("capacitance"):
+        raise InputError(f"{row.text('mode')} is a meter's reading of a part's loss, not a part's value")
+    cell = value_cell(row, kind)
+    if cell is None:
+        other = stated_kind(row)
+        raise InputError(
+            f"the row gives the value of a {other}, not a {kind}" if other else "the value is empty"
+        )
+    return row.value_in(*cell, kind, _unit_beside(row))
+
+
+def stated_kind(row: Row) -> str | None:
+    """The kind that the value's column or unit shows. A resistance beside another value is that part's loss."""
+    kinds = [KINDS[base] for base, name in _COLUMN_OF.items() if row.text(name)]
+    for column, text in row.filled("value")[:1]:
+        if base := unit_in(text) or named_unit(_unit_beside(row)) or named_unit(column.unit):
+            kinds.append(KINDS[base])
+    reactive = set(kinds) - {"resistor"}
+    if len(reactive) > 1:
+        raise InputError("the row gives both a capacitance and an inductance. Keep one")
+    return reactive.pop() if reactive else "resistor" if kinds else None
+
+
+@lru_cache(maxsize=8192)
+def unit_in(text: str) -> str | None:
+    """The unit (Ω, F or H) that the value at the start of a text spells out."""
+    match = _SUFFIX.match(tidy(text))
+    if not match:
+        return None
+    return named_unit(match[1] + match[3]) or named_unit(match[1])
+
+
+def _unit_beside(row: Row) -> str:
+    """The unit column's entry, unless it counts the stock, as "pcs" does."""
+    for column, text in row.filled("unit"):
+        unit = tidy(text)
+        if named_unit(unit) or unit in _MULTIPLIERS:
+            return unit
+        if re.search(r"(?i)ohm|Ω|^.?[FH]$", unit):
+            raise InputError(f"{quoted(text)} under {quoted(column.heading)} is not a known unit")
+    return ""
