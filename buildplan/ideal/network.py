@@ -60,13 +60,7 @@ def meets(target: Target, error_deg: float, suppression_db: float) -> bool:
 def _shape(target: Target) -> Shape:
     if family := FAMILIES.get(target.approximation):
         return family.shape(target.band, target.angle, target.order or _chosen_order(target))
-    shape, source = _from_points(target) if target.approximation == "points" else _from_function(target)
-    if target.order not in (None, shape.order):
-        raise InputError(
-            f"target.order is {target.order}, but {source} order {shape.order}. "
-            f"Leave target.order out, or set it to {shape.order}."
-        )
-    return shape
+    return _from_points(target) if target.approximation == "points" else _from_function(target)
 
 
 def _chosen_order(target: Target) -> int:
@@ -83,21 +77,31 @@ def _chosen_order(target: Target) -> int:
     return order
 
 
-def _from_points(target: Target) -> tuple[Shape, str]:
+def _from_points(target: Target) -> Shape:
     if not target.points or len(target.points) > MAX_ORDER:
         raise InputError(
-            f'target.points: approximation "points" needs 1 to {MAX_ORDER} frequencies, one for each section, '
-            "such as points = [350, 950, 2600]."
+            f'target.points: approximation "points" needs 1 to {MAX_ORDER} frequencies, '
+            "one for each section, such as points = [350, 950, 2600]."
         )
-    return points.shape(
-        target.band, target.angle, target.points
-    ), "target.points, at one section a point, gives"
+    _check_order(target, len(target.points), "target.points, at one section a point, gives")
+    return points.shape(target.band, target.angle, target.points)
 
 
-def _from_function(target: Target) -> tuple[Shape, str]:
-    from buildplan.ideal import rational  # needs numpy
+def _from_function(target: Target) -> Shape:
+    from buildplan.ideal import rational, synthesis  # these need numpy
 
-    return rational.shape(target, MAX_ORDER), "target.numerator and target.denominator give"
+    function = synthesis.in_lowest_terms(target.numerator or (), target.denominator or (), MAX_ORDER)
+    if target.order != function.written_order:
+        _check_order(target, function.order, f"{synthesis.KEYS} give")
+    return rational.shape(function, target)
+
+
+def _check_order(target: Target, implied: int, source: str) -> None:
+    if target.order not in (None, implied):
+        raise InputError(
+            f"target.order is {target.order}, but {source} order {implied}. "
+            f"Leave target.order out, or set it to {implied}."
+        )
 
 
 def _check(target: Target) -> None:

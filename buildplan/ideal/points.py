@@ -66,5 +66,5 @@ def _straying(found: Shape, band: tuple[float, float], angle: float) -> tuple[st
     where = "between" if found.error_free[0] < frequency < found.error_free[-1] else "beyond"
     return (
         f"The curve strays {where} the points: the error reaches {error:.3g}° at {frequency:.5g} Hz. "
-        f'Add a point near there, or use approximation = "tchebycheff", which holds {least:.3g}° at this order.',
+        f'Add a point near there. At this order, approximation = "tchebycheff" holds {least:.3g}°.',
     )

@@ -24,12 +24,11 @@ ACCURACY_DEG = 1e-6
 Curve = Callable[[ArrayLike], NDArray[np.float64]]
 
 
-def shape(target: Target, max_order: int) -> Shape:
-    function = synthesis.in_lowest_terms(target.numerator or (), target.denominator or (), max_order)
+def shape(function: synthesis.Function, target: Target) -> Shape:
     poles, pairs = synthesis.synthesise(function, target.centre)
     # Only what the response needs; the figures follow from it.
     network = Ideal(
-        order=0,
+        order=function.order,
         worst_error_deg=math.nan,
         suppression_db=math.nan,
         poles_hz=poles,
@@ -41,7 +40,9 @@ def shape(target: Target, max_order: int) -> Shape:
     grid = _grid(network)
     _refuse_swapped_paths(network, grid)
     error_free, errors = _landmarks(network, grid)
-    warnings = [f"{synthesis.KEYS} share a factor, which was cancelled."] if function.cancelled else []
+    warnings = []
+    if function.order < function.written_order:
+        warnings.append(f"{synthesis.KEYS} share a factor. It was cancelled, leaving order {function.order}.")
     if max(map(abs, errors.values())) < NOISE_DEG:
         warnings.append(f"The error is too small to compute, and is given as {NOISE_DEG:g}°.")
         errors[target.band[0]] = math.copysign(NOISE_DEG, errors[target.band[0]])
@@ -71,7 +72,7 @@ def _verify(network: Ideal, function: synthesis.Function, centre: float) -> None
 def _refuse_swapped_paths(network: Ideal, grid: NDArray[np.float64]) -> None:
     if np.all(np.sin(np.radians(response.error_deg(network, grid) + network.angle_deg)) < 0):
         raise InputError(
-            "target.numerator: y is negative throughout the band, so path a would lead path b and not lag it. "
+            "target.numerator: y is negative throughout the band, so path a would lead path b. "
             "Change the sign of every coefficient of the numerator."
         )
 

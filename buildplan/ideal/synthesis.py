@@ -15,7 +15,7 @@ from buildplan.ideal.polynomials import Polynomial
 from buildplan.model.ideal import ComplexPair
 
 KEYS = "target.numerator and target.denominator"
-# A pair this near the real axis is a double real pole that rounding has split; the phase differs by its square.
+# A pair this near the real axis is a double real pole that rounding has split.
 REAL_ENOUGH = 1e-7
 # A pair with a smaller m turns the phase through 360° within a millionth of its frequency.
 LEAST_M = 1e-6
@@ -28,12 +28,16 @@ class Function:
 
     numerator: Polynomial
     denominator: Polynomial
-    cancelled: bool  # whether the two had a common factor as given
+    written_order: int  # before any common factor was cancelled
+
+    @property
+    def order(self) -> int:
+        return _order(self.numerator, self.denominator)
 
 
 def in_lowest_terms(numerator: Sequence[float], denominator: Sequence[float], max_order: int) -> Function:
     top, bottom = _polynomial("numerator", numerator), _polynomial("denominator", denominator)
-    order = max(2 * len(top) - 1, 2 * len(bottom) - 2)
+    order = _order(top, bottom)
     if order > max_order:
         raise InputError(f"{KEYS} give order {order}, and the most is {max_order}. Use fewer coefficients.")
     common = polynomials.common_factor(top, bottom)
@@ -43,7 +47,7 @@ def in_lowest_terms(numerator: Sequence[float], denominator: Sequence[float], ma
             "target.denominator starts with 0, so y is infinite at zero frequency, where no all-pass section "
             "shifts the phase. Realise −1/y and invert one output, or give a first coefficient other than 0."
         )
-    return Function(top, bottom, cancelled=len(common) > 1)
+    return Function(top, bottom, written_order=order)
 
 
 def synthesise(
@@ -68,6 +72,10 @@ def too_wide() -> InputError:
         f"{KEYS}: the coefficients span too wide a range for the poles to be found accurately. "
         "Write y in x = f/f0, where f0 is the band's geometric centre, and drop negligible terms."
     )
+
+
+def _order(numerator: Polynomial, denominator: Polynomial) -> int:
+    return max(2 * len(numerator) - 1, 2 * len(denominator) - 2)
 
 
 def _pair(frequency: float, m: float) -> ComplexPair:

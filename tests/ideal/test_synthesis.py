@@ -64,7 +64,7 @@ def test_a_narrow_glitch_is_found():
 
 
 def test_a_common_factor_is_cancelled():
-    ideal = realise([0.3, 3.1, 1], [0.1, 1.3, 3])  # (3 + x²)/(1 + 3x²), both times (0.1 + x²)
+    ideal = realise([0.3, 3.1, 1], [0.1, 1.3, 3], order=5)  # (3 + x²)/(1 + 3x²), both times (0.1 + x²)
     assert oracle.all_poles(ideal) == pytest.approx([2 - math.sqrt(3), 1, 2 + math.sqrt(3)])
     assert ideal.error_free_hz == pytest.approx([1], rel=1e-6)
     assert "cancelled" in ideal.warnings[0]
