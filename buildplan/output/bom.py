@@ -1,0 +1,126 @@
+"""bom.csv, and the same order in the layouts that suppliers and CAD tools read."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from buildplan.errors import InputError, suggestion
+from buildplan.model.parts import Part
+from buildplan.model.plan import Plan
+from buildplan.output.phrases import part_name, printable
+from buildplan.parts.ordering import Line, order_of
+from buildplan.units import format_share, format_value
+
+Row = dict[str, str | float | None]
+
+_JLCPCB_MOST_REFS = 200
+_LCSC_NUMBER = re.compile(r"C[0-9]+", re.I)
+_DIGIKEY_NUMBER = re.compile(r".+-ND", re.I)
+_MOUSER_NUMBER = re.compile(r"[0-9]{2,3}-.+(?<!-ND)", re.I)
+
+
+def _full(line: Line) -> Iterator[Row]:
+    part = line.part
+    yield {
+        "References": ", ".join(line.refs),
+        "Quantity per board": line.per_board,
+        "Kind": part.kind,
+        "Value": _value(part),
+        "Tolerance": None if part.tolerance is None else format_share(part.tolerance),
+        "Dielectric": part.dielectric,
+        "Package": part.package,
+        "Description": part.description,
+        "MPN": part.mpn,
+        "SKU": part.sku,
+        "Quantity for run": line.required,
+        "In stock": part.available,
+        "Shortfall": line.shortfall,
+        "Unit price": part.price,
+        "Cost per board": line.board_cost,
+        "Cost of run": line.run_cost,
+    }
+
+
+def _jlcpcb(line: Line) -> Iterator[Row]:
+    for start in range(0, line.per_board, _JLCPCB_MOST_REFS):
+        yield {
+            "Comment": part_name(line.part, ascii=True),
+            "Designator": ",".join(line.refs[start : start + _JLCPCB_MOST_REFS]),
+            "Footprint": line.part.package,
+            "LCSC Part #": line.part.sku if _LCSC_NUMBER.fullmatch(line.part.sku or "") else None,
+        }
+
+
+def _digikey(line: Line) -> Iterator[Row]:
+    yield {
+        "Quantity": line.required,
+        "Part Number": _number_for(line.part, _DIGIKEY_NUMBER),
+        "Customer Reference": ",".join(line.refs),
+    }
+
+
+def _mouser(line: Line) -> Iterator[Row]:
+    yield {
+        "Mouser Part Number": _number_for(line.part, _MOUSER_NUMBER),
+        "Quantity": line.required,
+        "Customer Part Number": ",".join(line.refs),
+    }
+
+
+def _kicad(line: Line) -> Iterator[Row]:
+    yield {
+        "Reference": ",".join(line.refs),
+        "Qty": line.per_board,
+        "Value": _value(line.part) or line.part.mpn or line.part.kind,
+        "DNP": None,
+        "Exclude from BOM": None,
+        "Exclude from Board": None,
+        "Footprint": line.part.package,
+        "Datasheet": None,
+    }
+
+
+LAYOUTS: dict[str, Callable[[Line], Iterator[Row]]] = {
+    "jlcpcb": _jlcpcb,
+    "digikey": _digikey,
+    "mouser": _mouser,
+    "kicad": _kicad,
+}
+
+
+def render_bom(plan: Plan, layout: str | None = None) -> bytes:
+    """The full BOM as CSV, or one of `LAYOUTS`."""
+    if layout is not None and layout not in LAYOUTS:
+        raise InputError(f"--bom: there is no layout {layout!r}. {suggestion(layout, LAYOUTS)}")
+    rows_of = _full if layout is None else LAYOUTS[layout]
+    rows = [row for line in order_of(plan).lines for row in rows_of(line)]
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([list(rows[0]), *([_field(cell) for cell in row.values()] for row in rows)])
+    text = buffer.getvalue()
+    # Excel needs the byte-order mark to read UTF-8; an uploader would take it for part of the header.
+    return text.encode("utf-8-sig" if layout is None and not text.isascii() else "utf-8")
+
+
+def _value(part: Part) -> str | None:
+    return None if part.value is None else format_value(part.value, part.kind, ascii=True)
+
+
+def _number_for(part: Part, own: re.Pattern[str]) -> str | None:
+    """The supplier's own number, else the maker's. Another supplier's number could order the wrong part."""
+    sku = part.sku or ""
+    if own.fullmatch(sku):
+        return sku
+    is_foreign = any(form.fullmatch(sku) for form in (_LCSC_NUMBER, _DIGIKEY_NUMBER, _MOUSER_NUMBER))
+    return part.mpn or (None if is_foreign else sku)
+
+
+def _field(cell: str | float | None) -> str:
+    if cell is None:
+        return ""
+    if not isinstance(cell, str):
+        return f"{Decimal(f'{cell:.12g}'):f}"
+    text = printable(cell)
+    # A spreadsheet would run such a field as a formula.
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,196 @@
+"""Sentences that the terminal, the workbook and the report share, so that they cannot disagree."""
+
+import re
+from math import ceil, log10
+from typing import Literal
+
+from buildplan.model.bench import Bench
+from buildplan.model.parts import Part
+from buildplan.model.plan import Plan
+from buildplan.model.yields import Estimate, Remedy
+from buildplan.parts.ordering import Order
+from buildplan.spec.settings import Spec
+from buildplan.units import format_quantity, format_share, format_value
+
+Tone = Literal["good", "caution", "bad"]
+
+_BREAKS = re.compile(r"[\t-\r\x85\u2028\u2029]+")
+# Control codes, halves of surrogate pairs, what XML forbids, and marks that reverse the text after them.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """A user's text on one line, with a visible mark for each character that no file or screen can show."""
+    return _UNPRINTABLE.sub("\ufffd", _BREAKS.sub(" ", text))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def share_decimals(share: float) -> int:
+    """Decimals of a percentage, enough that only none reads as 0% and only all as 100%."""
+    gap = min(share, 1 - share)
+    return min(max(ceil(-log10(gap * 100) - 1e-9), 1), 6) if gap > 0 else 1
+
+
+def percent(share: float) -> str:
+    return f"{share:.{share_decimals(share)}%}"
+
+
+def tone(plan: Plan) -> Tone:
+    """ "caution" is a plan that meets its limits only because the yield is not one of them."""
+    if not plan.result.meets:
+        return "bad"
+    estimate = plan.yield_.estimate
+    return "caution" if estimate is not None and estimate < plan.spec.production.yield_ else "good"
+
+
+def verdict(plan: Plan) -> str:
+    """The one sentence to read first, such as "Misses its limits: about 94 of 200 boards pass." """
+    estimate, result = plan.yield_.estimate, plan.result
+    if estimate is None:
+        figures = (
+            f"{_degrees(result.worst_error_deg)} of error and {result.suppression_db:.1f} dB of suppression"
+        )
+        return (
+            f"{'No limit was set' if result.meets else 'Misses its limits'}: the nominal board has {figures}."
+        )
+    opening = {
+        "good": "Meets every limit:",
+        "caution": "The nominal board meets every limit, but only",
+        "bad": "Misses its limits:",
+    }[tone(plan)]
+    return f"{opening} {passing(estimate, plan.spec.production.quantity)}."
+
+
+def passing(share: float, quantity: int) -> str:
+    """ "about 94 of 200 boards pass". One board is too few to show a share, so it is counted in 100."""
+    boards = quantity if quantity > 1 else 100
+    return f"about {round(share * boards):,} of {boards:,} boards pass"
+
+
+def interval(estimate: Estimate) -> str:
+    """ "47.0% (95% interval 46.7% to 47.3%)", or why there is no yield."""
+    if estimate.estimate is None or estimate.low is None or estimate.high is None:
+        return "none, since the target has no limit"
+    return f"{percent(estimate.estimate)} (95% interval {percent(estimate.low)} to {percent(estimate.high)})"
+
+
+def yield_line(plan: Plan) -> str:
+    run = plan.yield_
+    if run.estimate is None:
+        return "There is no yield without a limit: set target.suppression or target.max_error."
+    return (
+        f"The yield at {limits(plan.spec)} is {interval(run)}, from {counted(run.samples, 'simulated board')} "
+        f"({run.distribution} tolerances, seed {run.seed})."
+    )
+
+
+def boards_to_start(plan: Plan) -> str | None:
+    start, wanted = plan.yield_.boards_to_start, plan.spec.production.quantity
+    if start is None:
+        return None
+    return f"Start {counted(start, 'board')} to get {counted(wanted, 'good one')} with 95% confidence."
+
+
+def limits(spec: Spec) -> str:
+    target, found = spec.target, []
+    if target.max_error is not None:
+        found.append(f"±{target.max_error:g}° of error")
+    if target.suppression is not None:
+        found.append(f"{target.suppression:g} dB of suppression")
+    return " and ".join(found) or "no limit"
+
+
+def band(spec: Spec) -> str:
+    return " to ".join(format_quantity(edge, "Hz", 6) for edge in spec.target.band)
+
+
+def design_line(plan: Plan) -> str:
+    spec = plan.spec
+    return (
+        f"{spec.target.angle:g}° from {band(spec)}; {spec.circuit.topology} circuit of order "
+        f"{plan.ideal.order}; {counted(len(plan.parts), 'part')} on a board."
+    )
+
+
+def leading_output(spec: Spec) -> str:
+    return f"Output b leads output a by {spec.target.angle:g}°."
+
+
+def search_line(plan: Plan) -> str:
+    """How sure the search is that no better parts exist."""
+    search, score = plan.search, plan.result.score_deg
+    if search.proved:
+        return "It is proved that no choice of the allowed parts scores better, to within 0.1%."
+    sentence = "These parts are not proved to be the best."
+    if 0 < search.lower_bound_deg < score:
+        gap = 1 - search.lower_bound_deg / score
+        sentence += f" No choice scores below {_degrees(search.lower_bound_deg)}: a gap of {gap:.0%}."
+    if search.cut_short:
+        sentence += " The time limit cut the search short, so another run may differ."
+    return sentence
+
+
+def worst_case_line(plan: Plan) -> str | None:
+    if (worst := plan.worst_case) is None:
+        return None
+    figures = f"{_degrees(worst.worst_error_deg)} of error and {worst.suppression_db:.1f} dB of suppression"
+    if worst.is_bound:
+        return f"Worst case: {figures}. This is a bound: no board inside the tolerances is worse."
+    return f"Worst case: {figures}. This is the worst corner found, not a bound: a worse board may exist."
+
+
+def escape_line(bench: Bench) -> str:
+    if bench.escape_share is None:
+        return "The share of bad boards that would slip through this test is not known."
+    sentence = f"About {percent(bench.escape_share)} of the bad boards would slip through this test"
+    if bench.false_reject_share is None:
+        return f"{sentence}."
+    return f"{sentence}, and about {percent(bench.false_reject_share)} of the good ones would fail it."
+
+
+def how_to_apply(remedy: Remedy) -> str:
+    """A remedy's command, or the flags that give it to `plan`."""
+    return remedy.command or " ".join(_flag(key, value) for key, value in (remedy.set or {}).items())
+
+
+def cost_line(order: Order) -> str:
+    board, run = order.known_board_cost, order.known_run_cost
+    if board is None or run is None:
+        return "The cost is unknown: no part has a price."
+    costs = f"{board:,.2f} for a board and {run:,.2f} for the run of {order.boards:,}"
+    if not order.unpriced:
+        return f"The parts cost {costs}."
+    return f"The parts cost at least {costs}; no price is known for {len(order.unpriced)} of {len(order.lines)} lines."
+
+
+def shortage_line(order: Order) -> str | None:
+    short = [f"{line.shortfall:,} × {part_name(line.part)}" for line in order.short]
+    return f"The stock is short of {', '.join(short)}." if short else None
+
+
+def part_name(part: Part, ascii: bool = False) -> str:
+    """ "4.7 nF 1% C0G"; for a part with no value, its description."""
+    if part.value is None:
+        return part.description or part.kind
+    tolerance = format_share(part.tolerance) if part.tolerance else None
+    return " ".join(filter(None, (format_value(part.value, part.kind, ascii), tolerance, part.dielectric)))
+
+
+def _degrees(angle: float) -> str:
+    return format_quantity(angle, "°", 3)
+
+
+def _flag(key: str, value: object) -> str:
+    setting = f"{key}={_toml(value)}"
+    return f"--set {setting}" if re.fullmatch(r"[\w.=+-]+", setting) else f'--set "{setting}"'
+
+
+def _toml(value: object, nested: bool = False) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{','.join(_toml(inner, nested=True) for inner in value)}]"
+    if isinstance(value, str):
+        return f"'{value}'" if nested else value
+    return str(value).lower()

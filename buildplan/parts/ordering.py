@@ -1,0 +1,126 @@
+"""Parts grouped into the lines of an order. A price or a stock that is unknown stays None."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from math import ceil, fsum, inf
+
+from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, Part, Placed
+from buildplan.model.plan import Plan
+
+_KIND_ORDER = (RESISTOR, CAPACITOR, *COILS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """The parts of a board that are bought as one item."""
+
+    part: Part
+    members: tuple[Placed, ...]
+    required: int  # for the whole run, attrition included
+
+    @property
+    def refs(self) -> tuple[str, ...]:
+        return tuple(member.ref for member in self.members)
+
+    @property
+    def per_board(self) -> int:
+        return len(self.members)
+
+    @property
+    def shortfall(self) -> int | None:
+        return None if self.part.available is None else max(self.required - self.part.available, 0)
+
+    @property
+    def board_cost(self) -> float | None:
+        return None if self.part.price is None else self.part.price * self.per_board
+
+    @property
+    def run_cost(self) -> float | None:
+        return None if self.part.price is None else self.part.price * self.required
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    """All that a run needs. A board's cost leaves attrition out; the run's includes it."""
+
+    lines: tuple[Line, ...]
+    boards: int
+    attrition: float
+
+    @property
+    def unpriced(self) -> tuple[Line, ...]:
+        return tuple(line for line in self.lines if line.part.price is None)
+
+    @property
+    def short(self) -> tuple[Line, ...]:
+        return tuple(line for line in self.lines if line.shortfall)
+
+    @property
+    def known_board_cost(self) -> float | None:
+        """Of the lines that have a price: a lower bound while others have none."""
+        return _known_sum(line.board_cost for line in self.lines)
+
+    @property
+    def known_run_cost(self) -> float | None:
+        return _known_sum(line.run_cost for line in self.lines)
+
+    @property
+    def board_cost(self) -> float | None:
+        return None if self.unpriced else self.known_board_cost
+
+
+def order_of(plan: Plan) -> Order:
+    production = plan.spec.production
+    return order_for(plan.parts, production.quantity, production.attrition)
+
+
+def order_for(parts: Iterable[Placed], boards: int = 1, attrition: float = 0.0) -> Order:
+    """Group one board's parts, by kind and then by rising value."""
+    groups: dict[Part, list[Placed]] = defaultdict(list)
+    for part in sorted(parts, key=lambda part: ref_order(part.ref)):
+        groups[_identity(part)].append(part)
+    lines = [
+        Line(
+            part=min(members, key=_drift).part,
+            members=tuple(members),
+            required=with_attrition(len(members) * boards, attrition),
+        )
+        for members in groups.values()
+    ]
+    return Order(lines=tuple(sorted(lines, key=_line_order)), boards=boards, attrition=attrition)
+
+
+def with_attrition(pieces: int, attrition: float) -> int:
+    # Rounded first, or 100 pieces and 10% would come to 111.
+    return ceil(round(pieces * (1 + attrition), 6))
+
+
+def ref_order(ref: str) -> tuple[str, int]:
+    """A key that puts R2 before R10."""
+    letters = ref.rstrip("0123456789")
+    return letters, int(ref[len(letters) :] or 0)
+
+
+def _identity(part: Placed) -> Part:
+    """What a buyer tells parts apart by. Parts from one row of stock must share a line, to share its count."""
+    bought = replace(part.part, reel=None, tempco=None, q=None, q_frequency=None, srf=None, dissipation=None)
+    if part.value is None:
+        return bought
+    return replace(bought, value=float(f"{part.value:.9g}"), description=None)
+
+
+def _drift(part: Placed) -> float:
+    """A line is described by its most demanding member."""
+    return inf if part.tempco is None else abs(part.tempco)
+
+
+def _line_order(line: Line) -> tuple[int, str, float, float]:
+    part = line.part
+    rank = _KIND_ORDER.index(part.kind) if part.kind in _KIND_ORDER else len(_KIND_ORDER)
+    return rank, part.kind, part.value or 0, part.tolerance or 0
+
+
+def _known_sum(costs: Iterable[float | None]) -> float | None:
+    known = [cost for cost in costs if cost is not None]
+    return fsum(known) if known else None
