@@ -1,11 +1,24 @@
 """Whether figures keep the spec's limits, and how good they are by its objective."""
 
+from dataclasses import asdict
 from math import atan, degrees
 
-from buildplan.model.plan import Figures
+from buildplan.model.plan import Figures, Result
+from buildplan.model.yields import Estimate
 from buildplan.spec.settings import Spec
 
 _SLACK_DB = 1e-6  # a design made for exactly the loss allowed must not fail by rounding
+
+
+def judge(figures: Figures, passing: Estimate, spec: Spec) -> Result:
+    """The figures with their verdict."""
+    shortfalls = target_shortfalls(figures, spec) + level_shortfalls(figures, spec)
+    wanted = spec.production.yield_
+    if spec.yield_is_limit and passing.estimate is not None and passing.estimate < wanted:
+        shortfalls.append(
+            f"The yield is {100 * passing.estimate:.4g}%; production.yield asks for {100 * wanted:g}%."
+        )
+    return Result(**asdict(figures) | {"meets": not shortfalls, "shortfalls": tuple(shortfalls)})
 
 
 def target_shortfalls(figures: Figures, spec: Spec) -> list[str]:

@@ -1,0 +1,58 @@
+"""From a spec to a board."""
+
+import time
+from dataclasses import replace
+
+from buildplan.errors import InputError
+from buildplan.evaluate.figures import figures_of
+from buildplan.model.plan import SearchReport
+from buildplan.planning.draft import Draft
+from buildplan.planning.orders import choose_order
+from buildplan.planning.preparing import prepare
+from buildplan.planning.reach import check_reach
+from buildplan.planning.sourcing import choices_for, rounded_board
+from buildplan.progress import Progress, quiet
+from buildplan.search.dispatch import search
+from buildplan.search.problem import Clock, Problem
+from buildplan.search.thrift import thrifty_board
+from buildplan.spec.settings import Spec
+
+_PROOF_GAP = 1.001
+
+
+def choose(spec: Spec, progress: Progress = quiet, effort: float = 1.0) -> Draft:
+    """The board for a spec, of the order that it states or else the one that suits its limits."""
+    started, clock = time.perf_counter(), Clock(spec.search.time_limit)
+    target = spec.target
+    if target.order is not None or target.approximation == "rational":
+        draft = _choose_parts(spec, clock, effort, progress)
+    elif target.has_limit:
+        draft = choose_order(
+            spec, lambda trial, share: _choose_parts(trial, clock, effort * share, progress), clock
+        )
+    else:
+        raise InputError(
+            "target.order is missing, and there is no limit to choose it by. "
+            "Give target.order (--order), target.suppression (--suppression) or target.max_error (--max-error)."
+        )
+    seconds = round(time.perf_counter() - started, 3)
+    return replace(draft, search=replace(draft.search, seconds=seconds, cut_short=clock.cut_short))
+
+
+def _choose_parts(spec: Spec, clock: Clock, effort: float, progress: Progress) -> Draft:
+    ideal, circuit = prepare(spec)
+    choices = choices_for(circuit)
+    exact = all(offer.pinned is not None or offer.any_between is not None for offer in choices.values())
+    warnings = tuple(check_reach(circuit, choices, exact))
+    rounded = rounded_board(circuit, choices)
+    if exact:
+        return Draft(ideal=ideal, board=rounded, rounded=rounded, warnings=warnings)
+    problem = Problem(circuit=circuit, choices=choices, clock=clock, effort=effort, progress=progress)
+    outcome = search(problem, fallback=rounded)
+    board = thrifty_board(problem, outcome.boards)
+    score = figures_of(board).score_deg
+    report = SearchReport(
+        proved=spec.search.prove and score <= _PROOF_GAP * outcome.lower_bound_deg,
+        lower_bound_deg=min(outcome.lower_bound_deg, score),
+    )
+    return Draft(ideal=ideal, board=board, rounded=rounded, search=report, warnings=warnings)

@@ -1,0 +1,58 @@
+"""From a chosen board to its plan."""
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.cautions import cautions
+from buildplan.circuits.placing import place
+from buildplan.circuits.response import ratio, respond
+from buildplan.evaluate.curves import Real, band_grid, decibels, error_deg, imbalance_db, suppression_db
+from buildplan.evaluate.figures import figures_of
+from buildplan.evaluate.limits import judge
+from buildplan.evaluate.montecarlo import yield_of
+from buildplan.ideal import response as ideal_response
+from buildplan.model.plan import Plan, Response
+from buildplan.planning.draft import Draft
+from buildplan.progress import Progress, quiet
+
+_LEAST_POINTS, _POINTS_PER_SECTION = 120, 12
+
+
+def describe(draft: Draft, progress: Progress = quiet) -> Plan:
+    """The parts, figures, curves and yield of a draft. The side studies are not run."""
+    board = draft.board
+    found_yield = yield_of(board, progress)
+    return Plan(
+        spec=board.circuit.spec,
+        ideal=draft.ideal,
+        result=judge(figures_of(board), found_yield, board.circuit.spec),
+        rounded=None if draft.rounded is None else figures_of(draft.rounded),
+        search=draft.search,
+        parts=place(board),
+        response=_response(draft),
+        yield_=found_yield,
+        warnings=(*draft.warnings, *draft.ideal.warnings, *cautions(board)),
+        idealised=board.circuit.idealised,
+    )
+
+
+def _response(draft: Draft) -> Response:
+    band = draft.board.circuit.spec.target.band
+    frequencies = band_grid(band, max(_LEAST_POINTS, _POINTS_PER_SECTION * draft.ideal.order) + 1)
+    waves = respond(draft.board, frequencies)
+
+    def error_of(board: Board) -> tuple[float, ...]:
+        return _listed(error_deg(ratio(board, frequencies)[0]))
+
+    return Response(
+        frequency_hz=tuple(frequencies.tolist()),
+        error_deg=error_of(draft.board),
+        imbalance_db=_listed(imbalance_db(waves.ratio[0])),
+        suppression_db=_listed(suppression_db(waves.ratio[0])),
+        loss_db=_listed(-decibels(abs(waves.a[0]).clip(max=abs(waves.b[0])))),
+        ideal_error_deg=_listed(ideal_response.error_deg(draft.ideal, frequencies)),
+        rounded_error_deg=None if draft.rounded is None else error_of(draft.rounded),
+    )
+
+
+def _listed(curve: Real) -> tuple[float, ...]:
+    """Rounded, so that a flat curve shows no rounding noise."""
+    return tuple((curve.round(8) + 0.0).tolist())

@@ -1,0 +1,116 @@
+"""Choosing the order where only a limit is given."""
+
+from collections.abc import Callable
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from buildplan.circuits.placing import place
+from buildplan.errors import InputError
+from buildplan.evaluate.figures import figures_of
+from buildplan.evaluate.limits import level_shortfalls, target_shortfalls
+from buildplan.evaluate.montecarlo import simulate
+from buildplan.ideal import least_order
+from buildplan.planning.draft import Draft
+from buildplan.planning.preparing import ideal_circuit
+from buildplan.search.problem import Clock
+from buildplan.spec.settings import Spec
+
+_MAX_ORDER = 32
+_SAMPLES = 8000
+_AS_GOOD_DB = 0.5
+_GAIN_DB = 0.1  # two orders in a row that gain less end the climb
+_SURVEY_EFFORT = 0.1
+
+
+class _Trial(NamedTuple):
+    draft: Draft
+    parts: int
+    least_parts: int  # without its pairs and compensating resistors
+    within_limits: bool  # nominally
+    reaches_yield: bool
+    fifth_percentile_db: float
+
+
+def choose_order(spec: Spec, choose_parts: Callable[[Spec, float], Draft], clock: Clock) -> Draft:
+    """The fewest parts that reach the yield; failing that, the fewest whose poor boards are nearly the best."""
+
+    def attempt(order: int, effort: float) -> _Trial:
+        return _assess(choose_parts(spec.derive({"target.order": order}), effort))
+
+    trials = _climb(spec, attempt, clock)
+    best = _best(trials)
+    if _is_quick(best.draft) or clock.expired():
+        return best.draft
+    thorough = attempt(best.draft.ideal.order, 1.0)
+    return (
+        _best([thorough, best]).draft if best.reaches_yield or not thorough.within_limits else thorough.draft
+    )
+
+
+def _is_quick(draft: Draft) -> bool:
+    """Whether the search is cheap enough to be run in full at every order."""
+    return bool(draft.board.circuit.timings)
+
+
+def _climb(spec: Spec, attempt: Callable[[int, float], _Trial], clock: Clock) -> list[_Trial]:
+    first = least_order(spec.target) or _MAX_ORDER
+    trials: list[_Trial] = []
+    refusal: InputError | None = None
+    # Lossy circuits can beat the ideal error, and an order below may do as well where tolerance rules.
+    for order in range(max(first - 1, 1), _MAX_ORDER + 1):
+        try:
+            _, circuit = ideal_circuit(spec.derive({"target.order": order}))
+            if order < first and all(position.duty != "compensation" for position in circuit.positions):
+                continue
+            trials.append(attempt(order, 1.0 if circuit.timings else _SURVEY_EFFORT))
+        except InputError as error:
+            # A topology may refuse odd orders alone; a range that blocks two orders blocks all above.
+            if order > first and refusal is not None:
+                break
+            refusal = error if order >= first else None
+            continue
+        if clock.expired() or _is_summit(trials):
+            break
+    if not trials or (refusal is not None and trials[-1].draft.ideal.order < first):
+        raise refusal or AssertionError("no order was tried")
+    return trials
+
+
+def _is_summit(trials: list[_Trial]) -> bool:
+    """Whether no higher order is worth trying."""
+    enough = [trial.parts for trial in trials if trial.reaches_yield]
+    if enough:
+        last = trials[-1]
+        return min(enough) <= last.least_parts * (1 + 0.5 / last.draft.ideal.order)
+    earlier = max((trial.fifth_percentile_db for trial in trials[:-2]), default=-np.inf)
+    return max(trial.fifth_percentile_db for trial in trials[-2:]) < earlier + _GAIN_DB
+
+
+def _best(trials: list[_Trial]) -> _Trial:
+    fit = [trial for trial in trials if trial.reaches_yield]
+    if not fit:
+        sound = [trial for trial in trials if trial.within_limits] or trials
+        best = max(trial.fifth_percentile_db for trial in sound)
+        fit = [trial for trial in sound if trial.fifth_percentile_db >= best - _AS_GOOD_DB]
+    return min(fit, key=lambda trial: (trial.parts, -trial.fifth_percentile_db))
+
+
+def _assess(draft: Draft) -> _Trial:
+    board, spec = draft.board, draft.board.circuit.spec
+    figures, run = figures_of(board), simulate(board, _SAMPLES, "choosing")
+    within_limits = not (target_shortfalls(figures, spec) or level_shortfalls(figures, spec))
+    share = float(np.mean(run.passed))
+    parts = len(place(board))
+    essential = sum(position.empty is None for position in board.circuit.positions)
+    return _Trial(
+        draft=draft,
+        parts=parts,
+        least_parts=parts - len(board.slots) + essential,
+        within_limits=within_limits,
+        # One standard error in hand, since the yield that is reported comes from other samples.
+        reaches_yield=within_limits
+        and share - sqrt(share * (1 - share) / _SAMPLES) >= spec.production.yield_,
+        fifth_percentile_db=float(np.percentile(run.suppression_db, 5)),
+    )

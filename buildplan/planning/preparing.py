@@ -1,0 +1,92 @@
+"""From a spec with an order to its circuit, with every default filled in."""
+
+from dataclasses import replace
+from math import ceil, isfinite
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Circuit, Position
+from buildplan.circuits.registry import topology
+from buildplan.evaluate.figures import figures_of
+from buildplan.ideal import design
+from buildplan.model.ideal import Ideal
+from buildplan.model.parts import RESISTOR, Fit
+from buildplan.parts.eseries import series_values
+from buildplan.parts.supply import series_part
+from buildplan.spec.settings import Spec, section_of
+
+_LOSS_ALLOWANCE_DB = 3.0
+_RESISTORS_MADE = (0.1, 10e6)  # ohms; compensating resistors beyond these are hard to buy and do little
+
+
+def ideal_circuit(spec: Spec) -> tuple[Ideal, Circuit]:
+    """The ideal network and its circuit. The circuit's spec holds the order and the ranges."""
+    ideal = design(spec.target)
+    form = topology(spec.circuit.topology)
+    spec = spec.derive({"target.order": ideal.order})
+    spec = spec.derive(form.defaults(ideal, spec))
+    spec = spec.derive(_default_ranges(form.build(ideal, spec)))
+    return ideal, form.build(ideal, spec.derive({"gain_resistors.value": _gain_value(spec)}))
+
+
+def prepare(spec: Spec) -> tuple[Ideal, Circuit]:
+    """As `ideal_circuit`, with the limit on loss filled in too, which takes the solver."""
+    ideal, circuit = ideal_circuit(spec)
+    spec = circuit.spec
+    if spec.circuit.max_loss is not None:
+        return ideal, circuit
+    compensated = circuit
+    if spec.circuit.compensation == "none":
+        automatic = replace(spec, circuit=replace(spec.circuit, compensation="auto"))
+        compensated = topology(spec.circuit.topology).build(ideal, automatic)
+    max_loss = ceil(round(figures_of(ideal_board(compensated)).loss_db + _LOSS_ALLOWANCE_DB, 6) * 1000) / 1000
+    return ideal, replace(circuit, spec=spec.derive({"circuit.max_loss": max_loss}))
+
+
+def is_needed(position: Position) -> bool:
+    """Whether the ideal design has a part there."""
+    return position.ideal > 0 and isfinite(position.ideal)
+
+
+def ideal_board(circuit: Circuit) -> Board:
+    """Exact values, with the losses of real parts."""
+    fits = {
+        position.name: Fit(
+            (series_part(position.kind, position.ideal, circuit.spec),) if is_needed(position) else ()
+        )
+        for position in circuit.positions
+    }
+    return Board(circuit, fits)
+
+
+def enclosing_range(low: float, high: float) -> tuple[float, float]:
+    """The nearest round limits outside these; every series holds them."""
+    return series_values("E3", low / 3, low)[-1], series_values("E3", high, high * 3)[0]
+
+
+def _default_ranges(circuit: Circuit) -> dict[str, tuple[float, float]]:
+    """A decade beyond the ideal values, for each kind whose range neither the user nor the topology gave."""
+    spec, reach = circuit.spec, dict[str, list[float]]()
+    for position in circuit.positions:
+        settings = spec.settings_of(position.kind)
+        if settings.range is not None or position.duty == "termination":
+            continue
+        values = reach.setdefault(f"{section_of(position.kind)}.range", [])
+        if position.duty == "compensation" and position.kind == RESISTOR:
+            least, most = _RESISTORS_MADE
+            level = circuit.impedance
+            values += [min(max(level / 1e3, least), level / 10), max(min(level * 1e4, most), level * 10)]
+            values += [position.ideal] if is_needed(position) and settings.series == "any" else []
+        elif is_needed(position):
+            values += [position.ideal / 10, position.ideal * 10]
+    return {key: enclosing_range(min(values), max(values)) for key, values in reach.items() if values}
+
+
+def _gain_value(spec: Spec) -> float:
+    """The allowed value nearest to the usual one."""
+    usual, settings = spec.gain_resistors.value, spec.resistors
+    if settings.range is None or settings.series == "stock":
+        return usual
+    low, high = settings.range
+    clamped = min(max(usual, low), high)
+    values = () if settings.series == "any" else series_values(settings.series, low, high)
+    return min(values, key=lambda value: max(value / usual, usual / value), default=clamped)
