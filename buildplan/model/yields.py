@@ -45,6 +45,7 @@ class Yield(Estimate):
     distribution: str
     boards_to_start: int | None = None  # for `quantity` good ones with 95% confidence
     percentiles: tuple[Percentile, ...] = ()
+    worst_sampled: Percentile | None = None  # the most error and the least suppression of any board drawn
     error_histogram: Curve | None = None  # bin centre in degrees, share of boards
     suppression_histogram: Curve | None = None
     against_error_limit: Curve | None = None  # limit in degrees, yield
