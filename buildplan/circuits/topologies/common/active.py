@@ -1,0 +1,45 @@
+"""What the circuits with amplifiers share."""
+
+from buildplan.circuits.circuit import SOURCE, Port
+from buildplan.circuits.topologies.common.draft import Draft
+from buildplan.errors import InputError
+from buildplan.spec.settings import Spec
+from buildplan.units import format_quantity
+
+
+def refuse_terminations(spec: Spec, topology: str) -> None:
+    if spec.circuit.eta != 1:
+        raise InputError(
+            f"circuit.eta: {topology} has no load resistor to scale. Remove circuit.eta, or use an LC form."
+        )
+
+
+def refuse_second_order(spec: Spec, topology: str) -> None:
+    if spec.circuit.section_order != 1:
+        raise InputError(
+            f"circuit.section_order: {topology} has first-order sections only. Set it to 1, or use "
+            "half-lattice, lattice or bridged-t."
+        )
+
+
+def stage_output(path: str, section: int, count: int) -> str:
+    return f"out_{path}" if section == count else f"{path}{section}_out"
+
+
+def stage_count(draft: Draft, path: str, counts: dict[str, int]) -> int:
+    """Real amplifiers lag, so with them the shorter path is padded to the length of the longer."""
+    return max(counts.values()) if draft.spec.circuit.gbw else counts[path]
+
+
+def finish_path(draft: Draft, path: str, node: str) -> None:
+    gbw = draft.spec.circuit.gbw
+    draft.ports[path] = Port(node)
+    draft.idealised += [
+        "The input is driven from zero impedance.",
+        f"Every amplifier has the same gain-bandwidth, {format_quantity(gbw, 'Hz')}, and one pole. It has no "
+        "output impedance, noise or slew limit."
+        if gbw
+        else "The amplifiers are ideal: no limit on gain, bandwidth or slew rate, and no output impedance.",
+    ]
+    if node == SOURCE:
+        draft.idealised.append(f"Path {path} has no section, so its output is the input itself.")

@@ -1,0 +1,117 @@
+"""Dissipation compensation (Saraga, section VIII): the parts' losses become part of a flat loss.
+
+A section is damped by c, the rate at which each of its coils and capacitors leaks, over its own frequency.
+Its flat loss is 2·artanh(C) nepers, where C follows from c.
+"""
+
+from dataclasses import dataclass, replace
+from math import atanh, inf, log, sqrt, tanh
+
+from buildplan.circuits.topologies.common.sections import Section
+from buildplan.errors import InputError
+from buildplan.model.parts import INDUCTOR, Part
+from buildplan.parts.losses import coil_resistance
+from buildplan.spec.settings import Spec
+
+Chains = dict[str, list[Section]]
+DB_PER_NEPER = 20 / log(10)
+
+
+@dataclass(frozen=True)
+class Damping:
+    flat: float = 0.0  # C
+    total: float = 0.0  # c
+    coil: float = 0.0  # the share of c that a resistor must add to each coil's own
+    capacitor: float = 0.0
+
+
+def damp(chains: Chains, spec: Spec) -> dict[str, list[Damping]]:
+    """The least damping that absorbs the parts' losses and gives both paths the same flat loss."""
+    if spec.circuit.compensation == "full":
+        _check(chains, spec)
+    loss = flat_loss(chains, spec)
+    if spec.circuit.compensation == "none" or loss in (0, inf):
+        return {path: [Damping() for _ in chain] for path, chain in chains.items()}
+    return {path: _damp_chain(chain, loss, spec) for path, chain in chains.items()}
+
+
+def flat_loss(chains: Chains, spec: Spec) -> float:
+    """In nepers; infinite where the parts are too lossy for any compensation."""
+    return max(sum(_least_loss(section, spec) for section in chain) for chain in chains.values())
+
+
+def own_leaks(spec: Spec) -> tuple[float, float]:
+    """R/(2πL) of a coil and G/(2πC) of a capacitor, in hertz.
+
+    Losses that vary are taken at the band's centre for every section: what is then left over nearly
+    cancels between the paths.
+    """
+    centre = spec.target.centre
+    coil = Part(kind=INDUCTOR, value=1.0, q=spec.inductors.q)
+    return coil_resistance(coil, spec, centre) / Section(1).omega, spec.capacitors.dissipation * centre
+
+
+def _least_loss(section: Section, spec: Spec) -> float:
+    c = max(own_leaks(spec)) / section.frequency
+    flat = c if section.m is None else c / (1 + c * c) * _flat_over_r(section.m)
+    return 2 * atanh(flat) if max(c, flat) < 1 else inf
+
+
+def _flat_over_r(m: float) -> float:
+    """Fig 14(c) serves real poles, and Fig 14(b) complex ones."""
+    return m if m >= 2 else 4 / m
+
+
+def _damp_chain(chain: list[Section], loss: float, spec: Spec) -> list[Damping]:
+    """The lowest section makes up what the path lacks, which takes the fewest resistors."""
+    losses = [_least_loss(section, spec) for section in chain]
+    if losses:
+        losses[0] += loss - sum(losses)
+    return [_damping(section, tanh(own / 2), spec) for section, own in zip(chain, losses, strict=True)]
+
+
+def _damping(section: Section, flat: float, spec: Spec) -> Damping:
+    c = flat
+    if section.m is not None:
+        r = flat / _flat_over_r(section.m)
+        c = 2 * r / (1 + sqrt(1 - 4 * r * r))
+    coil, capacitor = (c - leak / section.frequency for leak in own_leaks(spec))
+    return Damping(flat, c, *(lack if lack > 1e-9 * c else 0.0 for lack in (coil, capacitor)))
+
+
+def _check(chains: Chains, spec: Spec) -> None:
+    matching = DB_PER_NEPER * log((1 + 1 / spec.circuit.eta) / 2)
+    needed = DB_PER_NEPER * flat_loss(chains, spec) + matching
+    allowed = spec.circuit.max_loss if "circuit.max_loss" in spec.stated else None
+    if needed == inf:
+        allowed = matching + 20 if allowed is None else allowed
+        raise InputError(
+            "circuit.compensation: the parts are too lossy at the lowest pole for full compensation. For a loss "
+            f"of {allowed:.3g} dB, {_better_parts(chains, spec, allowed - matching)}; or narrow target.band, or "
+            'set circuit.compensation = "auto".'
+        )
+    if allowed is not None and needed > allowed + 1e-9:
+        raise InputError(
+            f"circuit.max_loss: full compensation of these parts loses {needed:.2f} dB, and {allowed:g} dB is "
+            f"allowed. Set circuit.max_loss to {needed + 0.5:.1f} or more; or "
+            f'{_better_parts(chains, spec, allowed - matching)}; or set circuit.compensation = "auto".'
+        )
+
+
+def _better_parts(chains: Chains, spec: Spec, decibels: float) -> str:
+    """The Q and dissipation with which compensation loses no more than this, and leaves room for rounding."""
+    if decibels <= 0:
+        return "no Q is high enough"
+    q, dissipation = spec.inductors.q, spec.capacitors.dissipation
+    while DB_PER_NEPER * flat_loss(chains, spec) > 0.9 * decibels:
+        coil, capacitor = own_leaks(spec)
+        if spec.inductors.q and coil >= capacitor:
+            better = float(f"{spec.inductors.q * 1.06:.2g}")
+            spec = replace(spec, inductors=replace(spec.inductors, q=better))
+        else:
+            better = float(f"{spec.capacitors.dissipation * 0.94:.2g}")
+            spec = replace(spec, capacitors=replace(spec.capacitors, dissipation=better))
+    cures = [f"inductors.q = {spec.inductors.q:g}"] if spec.inductors.q != q else []
+    if spec.capacitors.dissipation != dissipation:
+        cures.append(f"capacitors.dissipation = {spec.capacitors.dissipation:g}")
+    return "use parts with " + " and ".join(cures)
