@@ -17,8 +17,16 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
         build_app()(args=arguments, prog_name="buildplan")
     except InputError as error:
-        terminal.note(f"Error: {error}")
-        sys.exit(exits.BAD_INPUT)
+        _refuse(str(error))
+    except OSError as error:
+        _refuse(f"{error}. Check the path, the permissions and the free space.")
+    except MemoryError:
+        _refuse("out of memory. Close other programs, or use a lower order or a coarser series.")
     except KeyboardInterrupt:
         sys.exit(exits.INTERRUPTED)
     sys.exit(exits.DONE)
+
+
+def _refuse(message: str) -> NoReturn:
+    terminal.note(f"Error: {message}")
+    sys.exit(exits.BAD_INPUT)

@@ -59,10 +59,10 @@ def _board(plan: Plan) -> str:
     low, high = (format_quantity(edge, "Hz") for edge in spec.target.band)
     kinds = Counter(part.kind for part in plan.parts)
     counts = ", ".join(f"{count} {kind}{'s' if count > 1 else ''}" for kind, count in kinds.most_common())
-    return (
-        f"{' '.join(spec.name.split())}, revision {spec.revision}: {spec.circuit.topology}, order {plan.ideal.order}, "
-        f"{low} to {high}; output b leads a by {spec.target.angle:g}°.\n{len(plan.parts)} parts: {counts}."
-    )
+    title = " ".join(f"{spec.name}, revision {spec.revision}".split())
+    network = f"{spec.circuit.topology}, order {plan.ideal.order}, {low} to {high}"
+    lead = f"Output b leads a by {spec.target.angle:g}°."
+    return f"{title}: {network}. {lead}\n{len(plan.parts)} parts: {counts}."
 
 
 def _figure_rows(plan: Plan) -> Iterator[tuple[str, ...]]:
@@ -85,7 +85,8 @@ def _yield_lines(plan: Plan) -> Iterator[str]:
     if run.estimate is None:
         yield "Yield: none, since the target has no limit. Give --suppression or --max-error to get one."
         return
-    yield f"Yield: {run.estimate:.1%} (95% interval {run.low:.1%} to {run.high:.1%}; {run.samples:,} samples)."
+    interval = f"95% interval {run.low:.1%} to {run.high:.1%}"
+    yield f"Yield: {run.estimate:.1%} ({interval}; {run.samples:,} samples)."
     if quantity > 1 and run.boards_to_start:
         yield f"Start {run.boards_to_start:,} boards to get {quantity:,} good ones with 95% confidence."
 

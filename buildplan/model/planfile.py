@@ -113,7 +113,7 @@ def _check_head(document: dict[str, Any]) -> None:
         )
     if version > FORMAT:
         raise InputError(
-            f"this plan has format {shown(version)}, and this buildplan reads format {FORMAT}. Upgrade buildplan."
+            f"the plan has format {shown(version)}, but this release reads {FORMAT}. Upgrade buildplan."
         )
     for key, kind in (("spec", dict), ("assumed", list), ("parts", list)):
         if not isinstance(document.get(key), kind):

@@ -38,15 +38,19 @@ def write_file(path: StrPath, data: bytes, force: bool = False) -> Path:
 
 @contextmanager
 def writable_folder(folder: Path) -> Iterator[Path]:
-    """The folder, made, locked, and recovered from any killed run. New folders that stay empty are removed."""
+    """The folder: made, locked, and recovered from any killed run. If new and left empty, it goes again."""
     missing = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         with plain_faults(folder):
             folder.mkdir(parents=True, exist_ok=True)
             with lock(folder):
                 settle(folder)
-                (folder / STAGE).mkdir()  # only trying tells whether a folder can be written
-                (folder / STAGE).rmdir()
+                try:
+                    (folder / STAGE).mkdir()  # only trying tells whether a folder can be written
+                    settle(folder)
+                except KeyboardInterrupt:
+                    settle(folder)
+                    raise
                 yield folder
     finally:
         for path in missing:
@@ -65,7 +69,7 @@ def plain_faults(folder: Path) -> Iterator[None]:
 
 def _explain(error: OSError) -> str:
     if error.errno in _NO_ROOM:
-        return f"the disk is full ({error.strerror}), so nothing was written. Free some space, or use another disk."
+        return f"the disk is full ({error.strerror}). Nothing was written. Free some space and run again."
     if getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE:
         return (
             f"{Path(error.filename).name} is open in another program, such as Excel. Close it and run again."

@@ -9,7 +9,7 @@ from typing import Any
 from buildplan.errors import InputError
 
 _MAX_SPEC_BYTES = 1_000_000
-_MAX_DOTS_IN_KEY = 20
+_MAX_DOTS_IN_KEY = 50
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,7 +51,10 @@ def _decode(data: bytes) -> str:
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, "spec", _MAX_SPEC_BYTES)
     # The parser's memory grows with the square of the number of dots in a key.
-    if re.search(rf"^[^#=\n.]*(\.[^#=\n.]*){{{_MAX_DOTS_IN_KEY}}}[^#=\n]*=", text, re.MULTILINE):
+    keys = (
+        re.split("[=#]", line, maxsplit=1)[0] for line in text.split("\n") if re.match(r"\s*\[|.*=", line)
+    )
+    if any(key.count(".") > _MAX_DOTS_IN_KEY for key in keys):
         raise InputError(f"{path}: a key is nested too deeply. Write keys as section.key.")
     try:
         return tomllib.loads(text)

@@ -85,7 +85,7 @@ def _build(
             if raw is not None:
                 stated[key] = KEYS[key](raw)
         except InputError as error:
-            raise refuse(key, error) from None
+            raise refuse(key, f"{str(error).removesuffix('.')}.") from None
     if "target.band" not in stated:
         cure = 'Write band = [300, "3k"] under [target] in a spec, or give --band 300 3k.'
         raise refuse("target.band", f"the band is missing. {cure}")

@@ -1,9 +1,11 @@
 """Readers for the kinds of value that a spec holds. Each raises InputError with the cause and the cure."""
 
+import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import isfinite
+from numbers import Real
 from os import PathLike, fspath
 from typing import Any
 
@@ -14,34 +16,25 @@ from buildplan.units import format_quantity, parse_quantity, parse_share
 Reader = Callable[[Any], Any]
 
 _LONGEST_TEXT = 1000
-_PREFIXED_UNITS = ("Hz", "Ω", "F", "H")
-_UNIT_SPELLINGS = {
-    "": "",
-    "°": "°|deg|degrees?",
-    "dB": "db",
-    "s": "s|sec|seconds?",
-    "°C": "°?c",
-    "ppm/K": "ppm(/°?[kc])?",
-}
 
 
 def shown(raw: Any) -> str:
     """A user's value, short enough for a message."""
     if isinstance(raw, int) and abs(raw) > 10**30:
         return "a number of over 30 digits"
-    written = str(raw).lower() if isinstance(raw, bool) else repr(raw) if isinstance(raw, str) else str(raw)
+    written = json.dumps(raw, ensure_ascii=False, default=str, skipkeys=True)
     return written if len(written) <= 60 else f"{written[:57]}..."
 
 
-def _number(raw: Any, parse: Callable[[str], float], example: str) -> float:
-    if isinstance(raw, bool) or not isinstance(raw, str | int | float):
-        raise InputError(f"{shown(raw)} is not a number. Write {example}.")
+def _number(raw: Any, parse: Callable[[str], float], wanted: str) -> float:
+    if isinstance(raw, bool) or not isinstance(raw, str | Real):
+        raise InputError(f"{shown(raw)} is not a number. Write {wanted}.")
     try:
         value = parse(text(raw)) if isinstance(raw, str) else float(raw)
     except OverflowError:
         value = float("inf")
     if not isfinite(value):
-        raise InputError(f"{shown(raw)} is not a finite number. Write {example}.")
+        raise InputError(f"{shown(raw)} is not a finite number. Write {wanted}.")
     return value
 
 
@@ -55,28 +48,12 @@ class Number:
     ends: bool = True
 
     def __call__(self, raw: Any) -> float:
-        span = "from {} to {}" if self.ends else "above {} and below {}"
-        wanted = "a value " + span.format(self._written(self.low), self._written(self.high))
-        value = _number(raw, lambda written: self._parse(written, wanted), wanted)
+        limits = (format_quantity(limit, self.unit) for limit in (self.low, self.high))
+        wanted = ("a value from {} to {}" if self.ends else "a value above {} and below {}").format(*limits)
+        value = _number(raw, lambda written: parse_quantity(written, self.unit), wanted)
         if not (self.low <= value <= self.high if self.ends else self.low < value < self.high):
             raise InputError(f"{shown(raw)} is out of range. Write {wanted}.")
         return value
-
-    def _parse(self, written: str, wanted: str) -> float:
-        if self.unit in _PREFIXED_UNITS:
-            return parse_quantity(written, self.unit)
-        digits = re.sub(rf"\s*({_UNIT_SPELLINGS[self.unit]})$", "", written, flags=re.IGNORECASE)
-        # A comma before three digits may group thousands, so only other commas are decimal marks.
-        digits = re.sub(r",(?!\d{3}$)", ".", digits.replace("−", "-"))
-        try:
-            return float(digits)
-        except ValueError:
-            raise InputError(f"{shown(written)} cannot be read. Write {wanted}.") from None
-
-    def _written(self, value: float) -> str:
-        if self.unit in _PREFIXED_UNITS and 1 <= value < 1e12:
-            return format_quantity(value, self.unit)
-        return f"{value:g}{'' if self.unit in ('', '°') else ' '}{self.unit}"
 
 
 @dataclass(frozen=True)
@@ -86,19 +63,15 @@ class Whole:
 
     def __call__(self, raw: Any) -> int:
         wanted = f"a whole number from {self.low:,} to {self.high:,}"
-        value = (
-            raw if type(raw) is int else _number(raw, lambda written: self._parse(written, wanted), wanted)
-        )
-        if value != int(value) or not self.low <= value <= self.high:
+        try:
+            value = (
+                raw if type(raw) is int else _number(raw, lambda written: parse_quantity(written, ""), wanted)
+            )
+        except InputError:
+            value = None
+        if value is None or value != int(value) or not self.low <= value <= self.high:
             raise InputError(f"{shown(raw)} is not allowed. Write {wanted}.")
         return int(value)
-
-    @staticmethod
-    def _parse(written: str, wanted: str) -> float:
-        try:
-            return float(re.sub(r"\s*M$", "e6", re.sub(r"\s*[kK]$", "e3", written)))
-        except ValueError:
-            raise InputError(f"{shown(written)} cannot be read. Write {wanted}.") from None
 
 
 @dataclass(frozen=True)
