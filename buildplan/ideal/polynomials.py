@@ -16,6 +16,10 @@ def exact(coefficients: Iterable[float]) -> Polynomial:
     return _trimmed(Fraction(repr(float(value))) for value in coefficients)
 
 
+def value_at(polynomial: Polynomial, point: Fraction) -> Fraction:
+    return sum((value * point**power for power, value in enumerate(polynomial)), Fraction(0))
+
+
 def divide(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
     """Quotient and remainder."""
     rest = list(top)

@@ -12,6 +12,7 @@ from buildplan.errors import InputError
 from buildplan.ideal import response, synthesis
 from buildplan.ideal.bisection import crossing
 from buildplan.ideal.deviation import Deviation
+from buildplan.ideal.polynomials import value_at
 from buildplan.ideal.shape import Shape
 from buildplan.model.ideal import Ideal
 from buildplan.spec.settings import Target
@@ -61,8 +62,8 @@ def _verify(network: Ideal, function: synthesis.Function, centre: float) -> None
     beside += [1.01 * pair.frequency_hz for path in "ab" for pair in network.complex_pairs[path]]
     for frequency in (*np.geomspace(*network.band_hz, 9), *beside):
         x = Fraction(frequency / centre)
-        top = x * sum(value * x ** (2 * power) for power, value in enumerate(function.numerator))
-        bottom = sum(value * x ** (2 * power) for power, value in enumerate(function.denominator))
+        top = x * value_at(function.numerator, x * x)
+        bottom = value_at(function.denominator, x * x)
         size = max(abs(top), abs(bottom))
         wanted = 2 * math.degrees(math.atan2(top / size, bottom / size)) - network.angle_deg
         if abs(math.remainder(float(response.error_deg(network, frequency)) - wanted, 360)) > ACCURACY_DEG:
