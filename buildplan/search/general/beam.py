@@ -1,0 +1,128 @@
+"""Fix one tie at a time to real parts, re-solve the ties still free, and keep the best points."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from buildplan.model.parts import Fit
+from buildplan.search.general.relaxation import Relaxation
+from buildplan.search.general.variables import EMPTY, Real
+from buildplan.spec.settings import section_of
+
+P = dict(regain=2, steps=6, power=16, fine=8, side=1, finepower=32, order=0)
+
+
+@dataclass(frozen=True)
+class Beam:
+    """Points, best first, that have the same ties free."""
+
+    points: Real
+    traits: Real
+    fits: list[tuple[Fit, ...]]  # empty for the ties still free
+    free: NDArray[np.bool_]
+    costs: Real
+    effects: Real
+
+    def take(self, rows: NDArray[np.intp]) -> "Beam":
+        fits = [self.fits[row] for row in rows]
+        return Beam(self.points[rows], self.traits[rows], fits, self.free, self.costs[rows], self.effects)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy:
+    width: int
+    price: float = 0.0  # what a pair's second part or a compensating resistor must gain, in ln(score)
+    pairs: bool = False
+
+
+def fix_all(relaxation: Relaxation, beam: Beam, policy: Policy, tick: Callable[[], None]) -> Beam:
+    """The beam with no tie left free."""
+    while beam.free.any():
+        width = 1 if relaxation.problem.clock.expired() else policy.width
+        index = _next_tie(relaxation, beam)
+        beam = _fix(relaxation, beam.take(np.arange(min(width, len(beam.fits)))), index, policy)
+        beam = beam.take(_survivors(relaxation, beam, policy)[:width])
+        tick()
+    return beam
+
+
+def _next_tie(relaxation: Relaxation, beam: Beam) -> int:
+    """The tie whose rounding would do most harm, while there are most others to make up for it."""
+    def harm(index: int) -> tuple[bool, float]:
+        variable = relaxation.variables[index]
+        spacing = np.mean([variable.spacing(x) for x in beam.points[:8, index]])
+        return variable.power == 0 and spacing > 0 and P["order"] == 0, float(spacing * beam.effects[index])
+
+    return max(np.flatnonzero(beam.free).tolist(), key=harm)
+
+
+def _fix(relaxation: Relaxation, beam: Beam, index: int, policy: Policy) -> Beam:
+    variable = relaxation.variables[index]
+    options = [(row, fit) for row in range(len(beam.fits)) for fit in _options(relaxation, beam, row, index, policy)]
+    parents = beam.take(np.array([row for row, _ in options]))
+    points, traits, free = parents.points.copy(), parents.traits.copy(), beam.free.copy()
+    free[index] = False
+    for child, (_, fit) in enumerate(options):
+        points[child, index] = variable.place_of(fit)
+        relaxation.set_traits(traits[child], index, fit)
+    fine = free.sum() < P["fine"]
+    costs, effects = relaxation.descend(
+        points,
+        traits,
+        free,
+        [(2, P["regain"]), (P["finepower"] if fine else P["power"], P["steps"])],
+        parents=(parents.points, parents.traits),
+        fine=bool(fine),
+        pairs=policy.pairs,
+    )
+    fits = [(*beam.fits[row][:index], fit, *beam.fits[row][index + 1 :]) for row, fit in options]
+    return Beam(points, traits, fits, free, costs, effects)
+
+
+def _options(relaxation: Relaxation, beam: Beam, row: int, index: int, policy: Policy) -> list[Fit]:
+    variable, spec = relaxation.variables[index], relaxation.problem.spec
+    coordinate, fits = beam.points[row, index], beam.fits[row]
+    options = variable.neighbours(coordinate, P["side"])
+    if policy.price > 0.02 and variable.choices.may_omit and Fit() not in options:
+        options.append(Fit())
+    max_pairs = spec.search.max_pairs
+    if policy.pairs and coordinate != EMPTY and (max_pairs is None or _pair_count(fits) < max_pairs):
+        options += variable.choices.pairs_near(variable.value(coordinate), 1)
+    max_values = spec.settings_of(variable.position.kind).max_values
+    if max_values is None or variable.position.duty != "tuning":
+        return options
+    used = set(_values_in_use(relaxation, fits, variable.position.kind))
+    reused = [Fit((part,)) for part in variable.choices.singles if part.value in used]
+    reused.sort(key=lambda fit: abs(variable.place_of(fit) - coordinate))
+    allowed = [fit for fit in options if len(used | {part.nominal for part in fit.parts}) <= max_values]
+    return list(dict.fromkeys(allowed + reused[:1])) or [variable.choices.nearest(min(used))]
+
+
+def _values_in_use(relaxation: Relaxation, fits: tuple[Fit, ...], kind: str) -> Iterator[float]:
+    for variable, fit in zip(relaxation.variables, fits, strict=True):
+        if variable.position.duty == "tuning" and section_of(variable.position.kind) == section_of(kind):
+            yield from (part.nominal for part in fit.parts)
+
+
+def _pair_count(fits: tuple[Fit, ...]) -> int:
+    return sum(len(fit.parts) == 2 for fit in fits)
+
+
+def _survivors(relaxation: Relaxation, beam: Beam, policy: Policy) -> NDArray[np.intp]:
+    """Rows in the order in which they deserve a place."""
+    optional = np.array([variable.choices.may_omit for variable in relaxation.variables])
+    pairs = np.array([_pair_count(fits) for fits in beam.fits]) if policy.pairs else 0
+    extras = (beam.points[:, optional] > EMPTY * 1.001).sum(axis=1) + pairs
+    order = np.argsort(beam.costs + policy.price * extras, kind="stable")
+    _, distinct = np.unique(beam.points[order][:, ~beam.free], axis=0, return_index=True)
+    order = order[np.sort(distinct)]
+    if policy.pairs and relaxation.problem.spec.search.max_pairs is not None:
+        # Take from each count of pairs in turn, or the first ties would spend them all.
+        counts = np.asarray(pairs)[order]
+        turns = np.zeros(len(order), int)
+        for count in np.unique(counts):
+            turns[counts == count] = np.arange((counts == count).sum())
+        order = order[np.argsort(turns, kind="stable")]
+    return order
