@@ -9,6 +9,7 @@ from buildplan.model.parts import Part
 from buildplan.model.plan import Plan
 from buildplan.model.yields import Estimate, Remedy
 from buildplan.parts.ordering import Order
+from buildplan.spec.flags import as_flags
 from buildplan.spec.settings import Spec
 from buildplan.units import format_quantity, format_share, format_value
 
@@ -153,7 +154,7 @@ def escape_line(bench: Bench) -> str:
 
 def how_to_apply(remedy: Remedy) -> str:
     """A remedy's command, or the flags that give it to `plan`."""
-    return remedy.command or " ".join(_flag(key, value) for key, value in (remedy.set or {}).items())
+    return remedy.command or as_flags(remedy.set or {})
 
 
 def cost_line(order: Order) -> str:
@@ -181,16 +182,3 @@ def part_name(part: Part, ascii: bool = False) -> str:
 
 def _degrees(angle: float) -> str:
     return format_quantity(angle, "°", 3)
-
-
-def _flag(key: str, value: object) -> str:
-    setting = f"{key}={_toml(value)}"
-    return f"--set {setting}" if re.fullmatch(r"[\w.=+-]+", setting) else f'--set "{setting}"'
-
-
-def _toml(value: object, nested: bool = False) -> str:
-    if isinstance(value, list | tuple):
-        return f"[{','.join(_toml(inner, nested=True) for inner in value)}]"
-    if isinstance(value, str):
-        return f"'{value}'" if nested else value
-    return str(value).lower()

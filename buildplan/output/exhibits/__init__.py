@@ -1,0 +1,1 @@
+"""The tables, charts and notes that show a plan, described once for the workbook and the report."""

@@ -1,0 +1,50 @@
+"""Numbers that know how they are to be shown."""
+
+from dataclasses import dataclass
+from math import floor, isnan, log10
+
+from buildplan.output.phrases import share_decimals
+
+_HUGE = 1e300  # plan.json holds infinity as the largest finite number
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+    decimals: int = 0
+    unit: str = ""  # "%" shows a fraction as a percentage
+    signed: bool = False
+
+    def __str__(self) -> str:
+        shown = round(self.value * 100 if self.unit == "%" else self.value, self.decimals) + 0.0
+        return f"{shown:{'+' if self.signed and shown else ''},.{self.decimals}f}{self.unit}"
+
+
+Cell = str | Number | None
+
+
+def number(value: float | None, decimals: int = 0, unit: str = "", signed: bool = False) -> Cell:
+    if value is None or isnan(value):
+        return None
+    if abs(value) > _HUGE:
+        return f"{'-' if value < 0 else ''}∞{unit}"
+    return Number(value, decimals, unit, signed)
+
+
+def degrees(angle: float | None) -> Cell:
+    """Three decimals, or as many as a small angle needs to show three digits."""
+    is_small = angle is not None and 1e-11 < angle < 0.1
+    return number(angle, 2 - floor(log10(angle)) if angle and is_small else 3, "°")
+
+
+def decibels(level: float | None, decimals: int = 1) -> Cell:
+    return number(level, decimals, " dB")
+
+
+def share(fraction: float | None) -> Cell:
+    return None if fraction is None else number(fraction, share_decimals(fraction), "%")
+
+
+def money(amount: float | None, decimals: int = 2) -> Cell:
+    """In the stock list's currency, whichever that is."""
+    return "unknown" if amount is None else number(amount, decimals)

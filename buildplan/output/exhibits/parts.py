@@ -1,0 +1,162 @@
+"""The parts of a board: as fitted, as ordered, and as changed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Fit, Part, Placed
+from buildplan.model.plan import Change, Plan
+from buildplan.output import phrases
+from buildplan.output.exhibits.blocks import Block, Column, Table, present
+from buildplan.output.exhibits.cells import Cell, money, number
+from buildplan.parts.ordering import Line, Order
+from buildplan.units import format_quantity, format_share, format_value
+
+_EXACT_DIGITS = 7  # an audit reads these values back
+_KIND_OF_LETTER = {"R": RESISTOR, "C": CAPACITOR, "L": INDUCTOR}
+
+_BUILD_COLUMNS = (
+    Column("Ref", 6, "key"),
+    Column("Position", 12),
+    Column("Kind", 11),
+    Column("Value", 13, "figure"),
+    Column("Tolerance", 10, "figure"),
+    Column("Join", 8.5),
+    Column("Ideal", 11, "figure"),
+    Column("Deviation", 10, "figure"),
+    Column("Package", 9, optional=True),
+    Column("Part number", 20, optional=True),
+    Column("Notes", 32),
+)
+ORDER_COLUMNS = (
+    Column("References", 24, "key"),
+    Column("Part", 28),
+    Column("Package", 9, optional=True),
+    Column("MPN", 21, optional=True),
+    Column("SKU", 16, optional=True),
+    Column("Per board", 7, "figure"),
+    Column("For the run", 9, "figure"),
+    Column("In stock", 9, "figure", optional=True),
+    Column("Shortfall", 9.5, "figure", optional=True),
+    Column("Unit price", 9, "figure", optional=True),
+    Column("Cost per board", 10, "figure"),
+    Column("Cost of run", 11, "figure"),
+)
+
+
+def build_table(parts: Sequence[Placed], changes: Sequence[Change] = ()) -> Table:
+    """A row for each part of a board."""
+    positions: dict[str, list[Placed]] = defaultdict(list)
+    for part in parts:
+        positions[part.position].append(part)
+    reels = _shared_reels(parts)
+    changed = {change.ref: change for change in changes}
+    rows = []
+    for part in parts:
+        fit = Fit(tuple(positions[part.position]), part.join)
+        notes = [*_change_note(part, changed.get(part.ref)), *_pair_note(part, fit), *_demands(part)]
+        notes += [f"reel {reels[part.reel]}"] if part.reel in reels else []
+        rows.append((*_fitting(part, fit), part.package, part.mpn or part.sku, "; ".join(notes)))
+    return Table("", _BUILD_COLUMNS, rows)
+
+
+def _fitting(part: Placed, fit: Fit) -> tuple[Cell, ...]:
+    return (
+        part.ref,
+        part.position,
+        part.kind,
+        None if part.value is None else format_value(part.value, part.kind, digits=_EXACT_DIGITS),
+        None if part.tolerance is None else format_share(part.tolerance),
+        part.join,
+        format_value(part.ideal, part.kind, digits=5) if part.ideal else None,
+        number(fit.value / part.ideal - 1, 2, "%", signed=True) if part.ideal else None,
+    )
+
+
+def _shared_reels(parts: Sequence[Placed]) -> dict[str | None, int]:
+    """A short number for each reel that serves more than one position."""
+    uses = Counter(part.reel for part in parts if part.reel)
+    return {reel: index for index, reel in enumerate((reel for reel in uses if uses[reel] > 1), 1)}
+
+
+def _change_note(part: Placed, change: Change | None) -> Iterator[str]:
+    if change:
+        yield "NEW" if change.old is None else f"CHANGED from {format_value(change.old, part.kind)}"
+
+
+def _pair_note(part: Placed, fit: Fit) -> Iterator[str]:
+    for other in fit.parts:
+        if fit.is_pair and isinstance(other, Placed) and other is not part:
+            yield f"with {other.ref} makes {format_value(fit.value, part.kind, digits=5)}"
+
+
+def _demands(part: Part) -> Iterator[str]:
+    """What the figures assume of a part, beside its value and tolerance."""
+    yield from filter(None, (part.dielectric, None if part.value and part.mpn else part.description))
+    if part.q:
+        yield f"Q {part.q:.4g}" + (
+            f" at {format_quantity(part.q_frequency, 'Hz', 3)}" if part.q_frequency else ""
+        )
+    if part.srf:
+        yield f"SRF {format_quantity(part.srf, 'Hz', 3)}"
+
+
+def order_row(line: Line) -> list[Cell]:
+    """A line's cells under `ORDER_COLUMNS`."""
+    part = line.part
+    name = part.kind if part.value is None else f"{phrases.part_name(part)} {part.kind}"
+    details = [detail for detail in _demands(part) if part.value is None or detail != part.dielectric]
+    return [
+        ", ".join(line.refs),
+        "; ".join((name, *details)),
+        part.package,
+        part.mpn,
+        part.sku,
+        *(number(count) for count in (line.per_board, line.required, part.available, line.shortfall)),
+        number(part.price, 4),
+        money(line.board_cost, 4),
+        money(line.run_cost),
+    ]
+
+
+def order_blocks(order: Order) -> list[Block]:
+    columns, rows = ORDER_COLUMNS, [order_row(line) for line in order.lines]
+    shown = -2 if order.known_board_cost is None else None  # no columns of unknown costs
+    spare = f", with {format_share(order.attrition)} attrition" if order.attrition else ""
+    return present(
+        [
+            f"For {phrases.counted(order.boards, 'board')}{spare}. {phrases.cost_line(order)}",
+            phrases.shortage_line(order),
+            Table("", columns[:shown], [row[:shown] for row in rows]),
+        ]
+    )
+
+
+def change_blocks(plan: Plan) -> list[Block]:
+    """The change note of a later revision."""
+    if plan.changes is None:
+        return []
+    parts = {part.ref: part for part in plan.parts}
+    rows = [_change_row(change, parts.get(change.ref)) for change in plan.changes]
+    columns = (
+        Column("Ref", 8, "key"),
+        Column("Position", 13),
+        Column("Old", 13, "figure"),
+        Column("New", 13, "figure"),
+        Column("Note", 55),
+    )
+    before, after = plan.previous_yield, plan.yield_.estimate
+    return present(
+        [
+            f"Revision {plan.spec.revision} changes {phrases.counted(len(rows), 'part')}, on the same pads.",
+            None
+            if before is None or after is None
+            else f"The yield was {phrases.percent(before)} before, and is {phrases.percent(after)} after.",
+            Table("", columns, rows),
+        ]
+    )
+
+
+def _change_row(change: Change, part: Placed | None) -> tuple[Cell, ...]:
+    kind = part.kind if part else _KIND_OF_LETTER[change.ref[0]]
+    values = ("no part" if value is None else format_value(value, kind) for value in (change.old, change.new))
+    return change.ref, part.position if part else None, *values, change.note

@@ -1,0 +1,52 @@
+"""A spec's settings as engineers write them."""
+
+from pathlib import PureWindowsPath
+from typing import Any
+
+from buildplan.spec import values
+from buildplan.spec.keys import KEYS
+from buildplan.spec.load import assumed, settings
+from buildplan.spec.settings import Spec
+from buildplan.units import format_quantity, format_share
+
+_SPAN_UNITS = {
+    "target.band": "Hz",
+    "resistors.range": "Ω",
+    "capacitors.range": "F",
+    "inductors.range": "H",
+    "production.temperature": "°C",
+}
+
+
+def setting_rows(spec: Spec) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+    """Key and value of what the user stated, and of what was assumed."""
+    rows = [(key, _written(key, value)) for key, value in settings(spec).items() if value is not None]
+    defaults = set(assumed(spec))
+    return [row for row in rows if row[0] not in defaults], [row for row in rows if row[0] in defaults]
+
+
+def _written(key: str, value: Any) -> str:
+    reader = KEYS[key]
+    if key in _SPAN_UNITS:
+        return " to ".join(format_quantity(end, _SPAN_UNITS[key], 6) for end in value)
+    if key == "production.stock":
+        return PureWindowsPath(value).name  # which splits at either slash; the folder is the author's affair
+    if key == "target.points":
+        return ", ".join(format_quantity(point, "Hz", 6) for point in value)
+    if key.endswith(".grades"):
+        return ", ".join(f"{format_share(grade['tolerance'])} at {grade['price']:g}" for grade in value)
+    if isinstance(reader, values.Share):
+        return format_share(value)
+    if isinstance(reader, values.Number):
+        return format_quantity(value, reader.unit, 6 if value and reader.unit != "dB" else 4)
+    return _plain(value)
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {inner}" for name, inner in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_plain, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,73 @@
+"""The sheets for whoever builds the board: parts, schematic and change note."""
+
+import io
+import struct
+from dataclasses import replace
+from math import ceil
+
+from buildplan.model.plan import Plan
+from buildplan.output import phrases
+from buildplan.output.exhibits.blocks import Column
+from buildplan.output.exhibits.parts import build_table, change_blocks
+from buildplan.output.workbook.book import Book
+from buildplan.output.workbook.forms import sign_off
+from buildplan.output.workbook.sheet import Sheet
+from buildplan.tables.embedded import BUILD_SHEET
+
+_PICTURE_ROW_POINTS = 15
+
+
+def add_build(book: Book, plan: Plan) -> None:
+    table = build_table(plan.parts, plan.changes or ()).trimmed()
+    table = replace(
+        table, columns=[*table.columns, Column("Fitted", 7, "entry")], rows=[(*row, "") for row in table.rows]
+    )
+    sheet = book.sheet(BUILD_SHEET, "Build sheet", table.columns, landscape=len(table.columns) > 11)
+    # Above the table, so that nothing but parts stands under its header.
+    sign_off(sheet, ("Sign-off: serial number or batch", "Built by, date", "Checked by, date"))
+    emptied = ", ".join(change.ref for change in plan.changes or () if change.new is None)
+    if emptied:
+        sheet.line(f"No longer fitted: {emptied}. The Changes sheet says what stands on those pads.")
+    sheet.line(
+        "The ideal and the deviation are those of the whole position; a deviation may be deliberate, since the "
+        "parts are chosen together. To try a substitute, type it over the old part's value, save, and run "
+        "`buildplan check build.xlsx`.",
+        "note",
+    )
+    sheet.table(table, repeat_header=True)
+
+
+def add_changes(book: Book, plan: Plan) -> None:
+    sheet = book.sheet("Changes", "Change note")
+    sheet.add(change_blocks(plan))
+    sign_off(sheet, ("Approved by", "Date", "From serial number"))
+
+
+def add_schematic(book: Book, plan: Plan) -> None:
+    from buildplan.output.schematic import render_pngs
+
+    pictures = render_pngs(plan)
+    sizes = [struct.unpack(">II", picture[16:24]) for picture in pictures]
+    landscape = all(width > height for width, height in sizes)
+    sheet = book.sheet("Schematic", columns=[Column("", 12 if landscape else 8.5)] * 12, landscape=landscape)
+    sheet.line(phrases.leading_output(plan.spec))
+    # One scale for all, so that their lettering is alike.
+    room = sheet.pages.width_points - 6, sheet.pages.height_points - 100
+    scale = min(min(room[0] / width, room[1] / height) for width, height in sizes)
+    for index, (picture, (width, height)) in enumerate(zip(pictures, sizes, strict=True), 1):
+        _add_picture(sheet, picture, width * scale, height * scale, f"Schematic, {index} of {len(pictures)}")
+
+
+def _add_picture(
+    sheet: Sheet, png: bytes, width_points: float, height_points: float, description: str
+) -> None:
+    from xlsxwriter.image import Image
+
+    rows = ceil(height_points / _PICTURE_ROW_POINTS) + 1
+    sheet.pages.keep_together(rows * _PICTURE_ROW_POINTS)
+    image = Image(io.BytesIO(png))
+    scale = width_points / (image.width / image.x_dpi * 72)
+    options = {"x_scale": scale, "y_scale": scale, "y_offset": 4, "description": description}
+    sheet.native.insert_image(sheet.row, 0, image, options)
+    for _ in range(rows):
+        sheet.pages.advance(_PICTURE_ROW_POINTS)

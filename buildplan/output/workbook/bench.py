@@ -1,0 +1,177 @@
+"""The Test sheet, with its live pass or fail, and the Winding sheet."""
+
+from collections.abc import Sequence
+from math import ceil, floor, log10
+
+from buildplan.model.bench import Bench, CheckPoint, SectionCheck, Winding
+from buildplan.model.parts import INDUCTOR
+from buildplan.model.plan import Plan
+from buildplan.output import phrases
+from buildplan.output.exhibits.blocks import Column, Table
+from buildplan.output.exhibits.cells import Cell, Number, number
+from buildplan.output.workbook.book import Book
+from buildplan.output.workbook.forms import sign_off
+from buildplan.output.workbook.sheet import Formula, Sheet
+from buildplan.units import format_quantity, format_value
+
+_DB_PER_DEGREE = 0.1516
+_NO_LIMIT = 1e6  # a window's edge beyond this is no edge
+_WAITING = "not tested"
+_TEST_COLUMNS = (
+    Column("Frequency (Hz)", 15, "figure"),
+    Column("Expected phase (°)", 11, "figure"),
+    Column("Phase min (°)", 10, "figure"),
+    Column("Phase max (°)", 10, "figure"),
+    Column("Measured phase (°)", 12, "entry"),
+    Column("Expected level (dB)", 11, "figure"),
+    Column("Level min (dB)", 10, "figure"),
+    Column("Level max (dB)", 10, "figure"),
+    Column("Measured level (dB)", 12, "entry"),
+    Column("Combined max (°)", 12, "figure"),
+    Column("Result", 14, "entry"),
+)
+
+
+def add_test(book: Book, plan: Plan, bench: Bench) -> None:
+    angle, has_circle = (
+        plan.spec.target.angle,
+        any(point.combined_limit_deg is not None for point in bench.points),
+    )
+    columns = [column for column in _TEST_COLUMNS if has_circle or not column.header.startswith("Combined")]
+    sheet = book.sheet("Test", "Test sheet", columns)
+    sign_off(sheet, ("Serial number", "Instrument", "Tested by, date"))
+    sheet.line(
+        "Drive the input with a sine wave, and compare the outputs at each frequency. Phase is the lag of a "
+        f"behind b: b leads, by about {angle:g}°. Level is a over b."
+    )
+    sheet.gap()
+    sheet.header(columns)
+    first = sheet.row + 1
+    for point in bench.points:
+        _add_point(sheet, point, angle, has_circle)
+    _add_outcome(sheet, first)
+    sheet.line(bench.basis)
+    sheet.line(phrases.escape_line(bench))
+    if has_circle:
+        rule = f"√((phase − {angle:g})² + (level / {_DB_PER_DEGREE})²)"
+        sheet.line(f"Phase and level cost suppression together: {rule} must not exceed the combined maximum.")
+    sheet.gap()
+    _add_sections(sheet, bench.sections)
+
+
+def _add_point(sheet: Sheet, point: CheckPoint, angle: float, has_circle: bool) -> None:
+    row = sheet.row + 1
+    phase, level = (
+        _window(point.phase_deg, point.phase_limits_deg),
+        _window(point.level_db, point.level_limits_db),
+    )
+    circle = _window(0, (0, _NO_LIMIT if point.combined_limit_deg is None else point.combined_limit_deg))[2]
+    edges = (
+        (phase[1], "E{0}>=C{0}"),
+        (phase[2], "E{0}<=D{0}"),
+        (level[1], "I{0}>=G{0}"),
+        (level[2], "I{0}<=H{0}"),
+    )
+    tests = [test for edge, test in edges if isinstance(edge, Number)]
+    if isinstance(circle, Number):
+        tests.append(f"SQRT((E{{0}}-{angle!r})^2+(I{{0}}/{_DB_PER_DEGREE})^2)<=J{{0}}")
+    # ISNUMBER comes first: a blank would compare as zero, and text as more than any number.
+    judged = f'IF(AND({",".join(tests)}),"PASS","FAIL")' if tests else '"no limit"'
+    unread = (
+        f'IF(COUNTA(E{{0}},I{{0}})=0,"{_WAITING}",IF(COUNTA(E{{0}},I{{0}})=2,"not a number","incomplete"))'
+    )
+    result = Formula(f"=IF(AND(ISNUMBER(E{{0}}),ISNUMBER(I{{0}})),{judged},{unread})".format(row), _WAITING)
+    sheet.cells(
+        [
+            (_hertz(point.frequency_hz), 1, "total"),
+            *((cell, 1, "figure") for cell in phase),
+            (None, 1, "entry"),
+            *((cell, 1, "figure") for cell in level),
+            (None, 1, "entry"),
+            *([(circle, 1, "figure")] if has_circle else []),
+            (result, 1, "result"),
+        ],
+        least_points=24,
+    )
+
+
+def _window(expected: float, limits: tuple[float, float]) -> tuple[Cell, Cell, Cell]:
+    """Expected, least and most. The limits are rounded inwards, so that paper and formula judge alike."""
+    low, high = limits
+    decimals = min(max(2 - floor(log10(high - low)), 3), 8) if 0 < high - low < _NO_LIMIT else 3
+    scale = 10**decimals
+    return (
+        number(expected, decimals),
+        Number(ceil(round(low * scale, 4)) / scale, decimals) if abs(low) < _NO_LIMIT else "none",
+        Number(floor(round(high * scale, 4)) / scale, decimals) if abs(high) < _NO_LIMIT else "none",
+    )
+
+
+def _hertz(frequency: float) -> Cell:
+    decimals = len(f"{frequency:.{max(4 - floor(log10(frequency)), 0)}f}".partition(".")[2].rstrip("0"))
+    return number(frequency, decimals)
+
+
+def _add_outcome(sheet: Sheet, first: int) -> None:
+    last, width = sheet.row, len(sheet.widths)
+    letter = chr(ord("A") + width - 1)
+    results = f"{letter}{first}:{letter}{last}"
+    otherwise = f'IF(COUNTIF({results},"{_WAITING}")=ROWS({results}),"{_WAITING}","incomplete")'
+    passed = f'IF(COUNTIF({results},"PASS")=ROWS({results}),"PASS",{otherwise})'
+    outcome = Formula(f'=IF(COUNTIF({results},"FAIL")>0,"FAIL",{passed})', _WAITING)
+    sheet.cells([("Board", width - 1, "total"), (outcome, 1, "result")], least_points=26)
+    cells, top = f"{letter}{first}:{letter}{last + 1}", f"{letter}{first}"
+    sheet.colour(cells, f'={top}="PASS"', "good")
+    sheet.colour(cells, f'={top}="FAIL"', "bad")
+    sheet.colour(cells, f'={top}<>"{_WAITING}"', "caution")
+    sheet.gap()
+
+
+def _add_sections(sheet: Sheet, sections: Sequence[SectionCheck]) -> None:
+    if not sections:
+        return
+    columns = (Column("Section", 11, "key"), Column("Shift", 11, "figure"), Column("At", 22, "figure"))
+    rows = [
+        (
+            f"{check.path or 'stage '}{check.section}",
+            number(check.shift_deg, 0 if check.shift_deg == round(check.shift_deg) else 1, "°"),
+            format_quantity(check.frequency_hz, "Hz", 5),
+            ", ".join(check.refs),
+        )
+        for check in sections
+    ]
+    note = (
+        "Measure from a section's input to its output. Where one is far from its frequency, check its parts."
+    )
+    sheet.table(Table("Fault finding: each section by itself", (*columns, Column("Parts", 90)), rows, note))
+
+
+def add_winding(book: Book, windings: Sequence[Winding]) -> None:
+    columns = (
+        Column("Coils", 16, "key"),
+        *(
+            Column(header, 12.5, "figure")
+            for header in ("Target", "Accept from", "Accept to", "Test frequency")
+        ),
+        *(Column(header, 8, "figure") for header in ("Q from", "Q to", "Count")),
+        *(Column(header, 9, "entry") for header in ("Turns", "Wound")),
+    )
+    sheet = book.sheet("Winding", "Winding sheet", columns)
+    sign_off(sheet, ("Core and wire", "Wound by, date", "Checked by, date"))
+    sheet.header(columns, repeat=True)
+    for winding in windings:
+        cells = (
+            ", ".join(winding.refs),
+            *(format_value(value, INDUCTOR, digits=5) for value in (winding.target_h, *winding.window_h)),
+            format_quantity(winding.test_frequency_hz, "Hz"),
+            *((number(q, 1) for q in winding.q_window) if winding.q_window else ("any", "any")),
+            number(winding.count),
+            None,
+            None,
+        )
+        sheet.cells([(cell, 1, column.style) for cell, column in zip(cells, columns, strict=True)], 24)
+    sheet.line(
+        "The count is for the whole run. The yield rests on both ends of the Q window: a coil with too high "
+        "a Q upsets the balance as a poor one does. Of a tapped coil, the target is that of each half.",
+        "note",
+    )

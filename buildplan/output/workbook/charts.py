@@ -1,0 +1,129 @@
+"""Native charts, with their data below the printed part of the sheet."""
+
+from collections.abc import Iterator, Sequence
+from math import isnan
+from typing import TYPE_CHECKING, Any
+
+from buildplan.output.exhibits.axes import Axis
+from buildplan.output.exhibits.blocks import COLOURS, Chart, Series
+from buildplan.output.workbook.styles import FONT, GREY, INK
+
+if TYPE_CHECKING:
+    from buildplan.output.workbook.sheet import Sheet
+
+_HEIGHT_POINTS = 204
+_PIXELS_PER_POINT = 4 / 3
+_SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
+_GRID_LINE = {"color": "#E1E5EA", "width": 0.5}
+_LINES = {
+    "main": {"width": 1.75},
+    "limit": {"width": 1.25, "dash_type": "dash"},
+    "median": {"width": 1, "dash_type": "square_dot"},
+    "bars": {"width": 1.75},
+    "points": {"none": True},
+}
+
+
+class ChartWriter:
+    """Charts are made last, once it is known where their data goes."""
+
+    def __init__(self, sheet: "Sheet") -> None:
+        self._sheet = sheet
+        self._rows: list[tuple[int, Sequence[Chart]]] = []
+        self._columns: dict[tuple[str, tuple[float, ...]], list[Any]] = {}
+        self._header_row = 0
+
+    def add(self, charts: Sequence[Chart]) -> None:
+        # One tall row, so that no page break can cut a chart.
+        self._rows.append((self._sheet.row, charts))
+        self._sheet.pages.advance(_HEIGHT_POINTS)
+
+    def write_data(self) -> None:
+        sheet = self._sheet
+        self._header_row = sheet.row + 2
+        if self._rows:
+            sheet.write(sheet.row + 1, 0, "The charts' data (not printed)", "heading")
+            sheet.native.set_row(self._header_row, 60)
+        for row, charts in self._rows:
+            width = int(sheet.pages.width_points * _PIXELS_PER_POINT / len(charts))
+            for index, chart in enumerate(charts):
+                native = self._native(chart)
+                native.set_size({"width": width - 4, "height": int(_HEIGHT_POINTS * _PIXELS_PER_POINT) - 4})
+                place = {"x_offset": index * width + 1, "y_offset": 1, "description": chart.title}
+                sheet.native.insert_chart(row, 0, native, place | {"object_position": 2})
+
+    def _native(self, chart: Chart) -> Any:
+        native = self._sheet.book.native.add_chart({"type": "scatter", "subtype": "straight"})
+        lines = [line for series in chart.series for line in self._lines(chart, series)]
+        names = [line["name"] for line in lines]
+        unlisted = [index for index, name in enumerate(names) if name in names[:index]]
+        if chart.x.step is None:
+            unlisted.append(len(lines))
+            lines.append(self._frequency_labels(chart))
+        for line in lines:
+            native.add_series(line)
+        native.set_title({"name": chart.title, "name_font": {"name": FONT, "size": 10, "color": INK}})
+        native.set_x_axis(_axis(chart.x))
+        native.set_y_axis(_axis(chart.y))
+        legend = {"position": "bottom", "font": _SMALL, "delete_series": unlisted}
+        native.set_legend(legend if len(set(names)) > 1 else {"none": True})
+        native.set_chartarea({"border": {"color": "#C9D1DA"}})
+        return native
+
+    def _lines(self, chart: Chart, series: Series) -> Iterator[dict[str, Any]]:
+        colour = COLOURS[series.style]
+        dots = {"type": "circle", "size": 7, "fill": {"color": colour}, "border": {"color": colour}}
+        edges = {", lower": series.y, ", upper": series.upper} if series.upper else {"": series.y}
+        for edge, values in edges.items():
+            label = chart.y.title if series.name == chart.y.title else f"{chart.y.title}: {series.name}{edge}"
+            yield {
+                "name": series.name,
+                "categories": self._data(chart.x.title, series.x),
+                "values": self._data(label, values),
+                "line": {"color": colour, "width": 1.25} | _LINES.get(series.style, {}),
+                "marker": dots if series.style == "points" else {"type": "none"},
+            }
+
+    def _frequency_labels(self, chart: Chart) -> dict[str, Any]:
+        """A logarithmic axis labels whole decades only, so labelled points along its foot stand in."""
+        marks = [mark for mark, _ in chart.x.ticks]
+        labels = [{"value": label, "font": _SMALL} for _, label in chart.x.ticks]
+        return {
+            "name": "Axis",
+            "categories": self._data("Axis marks (Hz)", marks),
+            "values": self._data("Axis foot", [chart.y.low] * len(marks)),
+            "line": {"none": True},
+            "marker": {"type": "plus", "size": 5, "border": {"color": GREY}, "fill": {"none": True}},
+            "data_labels": {"value": True, "position": "below", "custom": labels, "font": _SMALL},
+        }
+
+    def _data(self, header: str, values: Sequence[float]) -> list[Any]:
+        """The range that holds these values, written once however many charts use them."""
+        key, sheet, top = (header, tuple(values)), self._sheet, self._header_row
+        if key not in self._columns:
+            column = len(self._columns)
+            sheet.write(top, column, header, "data header")
+            for row, value in enumerate(values, top + 1):
+                if not isnan(value):
+                    sheet.write(row, column, max(min(value, 1e30), -1e30), "data")
+            self._columns[key] = [sheet.name, top + 1, column, top + len(values), column]
+        return self._columns[key]
+
+
+def _axis(axis: Axis) -> dict[str, Any]:
+    common = {
+        "name": axis.title,
+        "name_font": _SMALL,
+        "num_font": _SMALL,
+        "min": axis.low,
+        "max": axis.high,
+        "crossing": "min",
+        "line": {"color": "#8C96A1"},
+    }
+    if axis.step is None:  # its labels are blank, but keep their room
+        return common | {"log_base": 10, "num_format": '" "', "major_tick_mark": "none"}
+    return common | {
+        "major_unit": axis.step,
+        "num_format": ("0%" if axis.step >= 0.01 else "0.0#%") if axis.is_share else "General",
+        "major_gridlines": {"visible": True, "line": _GRID_LINE},
+    }

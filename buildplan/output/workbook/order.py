@@ -1,0 +1,73 @@
+"""The BOM sheet, whose quantities and costs follow the cells named Boards and Attrition."""
+
+from buildplan.model.plan import Plan
+from buildplan.output import phrases
+from buildplan.output.exhibits.cells import Cell, Number, money
+from buildplan.output.exhibits.parts import ORDER_COLUMNS, order_row
+from buildplan.output.workbook.book import Book
+from buildplan.output.workbook.sheet import Formula, Sheet
+from buildplan.parts.ordering import Line, Order, order_of
+
+# Formula and decimals, by column. F is per board, G for the run, H in stock and J the unit price.
+_FORMULAS = {
+    6: ("=ROUNDUP(ROUND(F{0}*Boards*(1+Attrition),6),0)", 0),
+    8: ('=IF(ISNUMBER(H{0}),MAX(G{0}-H{0},0),"unknown")', 0),
+    10: ('=IF(ISNUMBER(J{0}),J{0}*F{0},"unknown")', 4),
+    11: ('=IF(ISNUMBER(J{0}),J{0}*G{0},"unknown")', 2),
+}
+
+
+def add_bom(book: Book, plan: Plan) -> None:
+    order = order_of(plan)
+    sheet = book.sheet("BOM", "Bill of materials", ORDER_COLUMNS, landscape=True)
+    whole = {"validate": "integer", "criteria": ">=", "value": 0, "error_message": "Give a whole number."}
+    part = {"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": 1}
+    start = phrases.boards_to_start(plan) or ""
+    _input(sheet, "Boards", Number(order.boards), whole, f"Change it, and every quantity follows. {start}")
+    _input(sheet, "Attrition", Number(order.attrition, 1, "%"), part, "Spares for parts lost in assembly.")
+    sheet.gap()
+    sheet.header(ORDER_COLUMNS, repeat=True)
+    first = sheet.row + 1
+    for line in order.lines:
+        cells = _live_row(line, sheet.row + 1)
+        sheet.cells([(cell, 1, column.style) for cell, column in zip(cells, ORDER_COLUMNS, strict=True)])
+    last = sheet.row
+    sheet.colour(f"G{first}:I{last}", f"=AND(ISNUMBER($I{first}),$I{first}>0)", "bad")
+    _totals(sheet, order, first, last)
+    sheet.line(
+        "An empty price or stock is unknown, not zero: type one in, and the totals follow. Prices are in the "
+        "stock list's currency. The cost of the run includes attrition; that of a board does not.",
+        "note",
+    )
+
+
+def _input(sheet: Sheet, name: str, value: Number, rule: dict[str, object], hint: str) -> None:
+    row = sheet.row
+    sheet.cells([(name, 1, "key"), (value, 1, "entry"), (f" {hint}", len(sheet.widths) - 2, "note")], 20)
+    sheet.book.native.define_name(name, f"={sheet.name}!$B${row + 1}")
+    sheet.book.ledger.free(sheet.name, row, 1)
+    sheet.native.data_validation(row, 1, row, 1, rule)
+
+
+def _live_row(line: Line, row: int) -> list[Cell | Formula]:
+    stored = order_row(line)
+    cells: list[Cell | Formula] = [cell or ("" if index < 5 else None) for index, cell in enumerate(stored)]
+    for index, (expression, decimals) in _FORMULAS.items():
+        cells[index] = Formula(expression.format(row), stored[index] or "unknown", Number(0, decimals))
+    return cells
+
+
+def _totals(sheet: Sheet, order: Order, first: int, last: int) -> None:
+    def total(letter: str, known: float | None, decimals: int) -> Formula:
+        cells = f"{letter}{first}:{letter}{last}"
+        return Formula(f'=IF(COUNT({cells})=0,"unknown",SUM({cells}))', money(known), Number(0, decimals))
+
+    lines, unpriced = len(order.lines), f"ROWS(J{first}:J{last})-COUNT(J{first}:J{last})"
+    label = Formula(
+        f'=IF({unpriced}=0,"Total","Total, without the "&({unpriced})&" of {lines} lines that have no price")',
+        f"Total, without the {len(order.unpriced)} of {lines} lines that have no price"
+        if order.unpriced
+        else "Total",
+    )
+    costs = total("K", order.known_board_cost, 4), total("L", order.known_run_cost, 2)
+    sheet.cells([(label, 10, "total"), *((cost, 1, "total") for cost in costs)], least_points=20)

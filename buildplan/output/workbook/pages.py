@@ -1,0 +1,58 @@
+"""Print set-up and page breaks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from buildplan.output.workbook.styles import column_points
+
+_A4 = 9
+_TALLEST_ROW = 409
+# The printable width and height in points, each the lesser of A4's and Letter's, with a little to spare.
+_PORTRAIT, _LANDSCAPE = (523, 690), (720, 495)
+
+
+class Pages:
+    """Counts the rows of a sheet and their heights, to start a page before a block rather than inside it."""
+
+    def __init__(self, native: Any, widths: Sequence[float], landscape: bool, footer: str) -> None:
+        self.row = 0
+        self.width_points = column_points(sum(widths))
+        paper_width, paper_height = _LANDSCAPE if landscape else _PORTRAIT
+        self.height_points = paper_height * max(self.width_points / (770 if landscape else paper_width), 1)
+        self._native, self._columns = native, len(widths)
+        self._used = self._repeated = 0.0
+        self._breaks: list[int] = []
+        for index, width in enumerate(widths):
+            native.set_column_pixels(index, index, round(width * 7))
+        if landscape:
+            native.set_landscape()
+        native.set_paper(_A4)
+        native.fit_to_pages(1, 0)
+        native.set_margins(left=0.5, right=0.5, top=0.5, bottom=0.7)
+        native.hide_gridlines(2)
+        native.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        # In a footer, & starts a code.
+        native.set_footer(f"&L&8 {footer.replace('&', '+')}&R&8&A, page &P of &N", {"margin": 0.35})
+
+    def keep_together(self, points: float) -> None:
+        if self._used + points > self.height_points and self._used > self._repeated:
+            self._breaks.append(self.row)
+            self._used = self._repeated
+
+    def advance(self, points: float) -> None:
+        """Close the current row at this height."""
+        points = min(points, _TALLEST_ROW)
+        if points > 10:  # a gap may hang over the end of a page, where it starts no empty one
+            self.keep_together(points)
+        self._native.set_row(self.row, points)
+        self._used += points
+        self.row += 1
+
+    def repeat_last_row(self, points: float) -> None:
+        self._native.repeat_rows(self.row - 1)
+        self._native.freeze_panes(self.row, 0)
+        self._repeated = points
+
+    def finish(self) -> None:
+        self._native.print_area(0, 0, self.row - 1, self._columns - 1)
+        self._native.set_h_pagebreaks(self._breaks)

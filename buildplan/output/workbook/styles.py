@@ -1,0 +1,92 @@
+"""The look of cells, and how much room text takes."""
+
+from functools import lru_cache
+from math import ceil
+from typing import Any
+
+from buildplan.output.exhibits.cells import Number
+
+FONT = "Arial"
+INK, RULE, GREY = "#14467A", "#C9D1DA", "#5A6470"
+LINE_POINTS = 12.5
+
+TONES = {
+    "good": {"bg_color": "#DFF0E0", "font_color": "#175C22"},
+    "caution": {"bg_color": "#FFEFC7", "font_color": "#6E4700"},
+    "bad": {"bg_color": "#FBE0E0", "font_color": "#9C1C22"},
+}
+_WRAPPED = {"text_wrap": True, "valign": "vcenter", "align": "left"}
+_CELL = _WRAPPED | {"bottom": 1, "bottom_color": RULE}
+_HEADER = _WRAPPED | {
+    "bold": True,
+    "font_color": INK,
+    "bg_color": "#E4ECF5",
+    "bottom": 1,
+    "bottom_color": INK,
+}
+
+STYLES: dict[str, dict[str, Any]] = {
+    "title": _WRAPPED | {"bold": True, "font_size": 16, "font_color": INK},
+    "subtitle": _WRAPPED | {"font_color": GREY, "bottom": 2, "bottom_color": INK},
+    "heading": {"bold": True, "font_size": 11, "font_color": INK, "valign": "vcenter"},
+    "plain": _WRAPPED,
+    "note": _WRAPPED | {"font_size": 9, "font_color": GREY},
+    **{
+        name: _WRAPPED | colours | {"bold": True, "font_size": 13, "indent": 1}
+        for name, colours in TONES.items()
+    },
+    "header": _HEADER,
+    "figure header": _HEADER | {"align": "right", "indent": 1},
+    "text": _CELL,
+    "key": _CELL | {"bold": True},
+    "code": _CELL | {"font_name": "Courier New", "font_size": 9},
+    "figure": _CELL | {"align": "right", "indent": 1},
+    "bar": _CELL | {"align": "right", "indent": 1},
+    "total": _CELL | {"align": "right", "indent": 1, "bold": True},
+    "result": _CELL | {"align": "center", "bold": True},
+    "entry": _WRAPPED | {"align": "center", "bg_color": "#FFFBE6", "border": 1, "border_color": "#8C96A1"},
+    "data": {"font_size": 8, "font_color": GREY, "align": "right", "shrink": True},
+    "data header": _HEADER | {"font_size": 8, "align": "right"},
+}
+
+
+def number_format(number: Number) -> str:
+    unit = number.unit if number.unit in ("", "%") else f'"{number.unit}"'
+    digits = f"#,##0{'.' if number.decimals else ''}{'0' * number.decimals}{unit}"
+    return f"+{digits};-{digits};{digits}" if number.signed else digits
+
+
+def column_points(width: float) -> float:
+    """A column's width is counted in digits, of 7 pixels each."""
+    return width * 7 * 0.75
+
+
+def row_points(text: str, width: float, style: str) -> float:
+    """The height that wrapped text needs. No spreadsheet program works it out for merged cells."""
+    look = STYLES[style]
+    size = look.get("font_size", 10)
+    room = column_points(width) - 4 - 7 * look.get("indent", 0)
+    scale = size * (1.08 if look.get("bold") else 1)
+    lines, used = 1, 0.0
+    for word in text.split(" "):
+        length = scale * (0.6 * len(word) if style == "code" else _ems(word))
+        if used and used + length > room:
+            lines, used = lines + 1, 0
+        lines += max(ceil(length / room) - 1, 0)
+        used += length % room + scale * (0.6 if style == "code" else 0.29)
+    return lines * LINE_POINTS * size / 10 + 3.5
+
+
+@lru_cache(maxsize=4096)
+def _ems(word: str) -> float:
+    """Roughly, and never much too little."""
+    return sum(
+        0.3
+        if letter in "fijlrt.,:;'()-"
+        else 0.57
+        if letter in "0123456789" or "a" <= letter <= "z"
+        else 1.0
+        if letter in "MW%" or letter > "\u2e7f"
+        else 0.72
+        for letter in word
+    )
