@@ -30,9 +30,11 @@ def _spell_in_ascii(error: UnicodeError) -> tuple[str, int]:
     return "".join(spelled), error.end
 
 
+codecs.register_error("buildplan.ascii", _spell_in_ascii)
+
+
 def prepare_streams() -> None:
     """Have letters that the console lacks spelled in ASCII."""
-    codecs.register_error("buildplan.ascii", _spell_in_ascii)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="buildplan.ascii")
@@ -41,7 +43,6 @@ def prepare_streams() -> None:
 def printable(text: str) -> str:
     """The text as the console will show it, without the control characters that could command it."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    codecs.register_error("buildplan.ascii", _spell_in_ascii)
     return _CONTROLS.sub(" ", text).encode(encoding, "buildplan.ascii").decode(encoding)
 
 
@@ -68,11 +69,22 @@ def say_items(heading: str, items: Iterable[str]) -> None:
 
 
 def say_item(sentence: str) -> None:
-    width = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
-    lines = textwrap.wrap(
-        printable(sentence), max(width - 5, 30), break_long_words=False, break_on_hyphens=False
+    say(_folded(sentence, "  - "))
+
+
+def say_paragraph(text: str, style: str | None = None) -> None:
+    say(_folded(text, ""), style)
+
+
+def _folded(text: str, bullet: str) -> str:
+    return textwrap.fill(
+        printable(text),
+        min(max(shutil.get_terminal_size((_WIDEST, 0)).columns - 1, 40), _WIDEST),
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_long_words=False,
+        break_on_hyphens=False,
     )
-    say("  - " + "\n    ".join(lines))
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

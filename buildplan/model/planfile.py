@@ -107,7 +107,7 @@ def from_document(document: dict[str, Any]) -> Plan:
 
 def _check_head(document: dict[str, Any]) -> None:
     version = document.get("format")
-    if type(version) is not int or version < 1:
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
         raise InputError(
             f"this is not a plan: it has no format number. Name the {PLAN_FILE} of a build pack."
         )

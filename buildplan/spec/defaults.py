@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from buildplan.spec.keys import MAX_ORDER
 from buildplan.spec.settings import Spec, Target
 
 _RADIO_BAND_HZ = 1e6
@@ -48,12 +47,8 @@ def conflicts(spec: Spec) -> Iterator[tuple[str, str]]:
                 yield f"target.{name}", f'the approximation "{approximation}" needs this key. Add it.'
             if is_given and not is_needed:
                 yield f"target.{name}", f'"{target.approximation}" does not use this key. Remove one of them.'
-    implied = _implied_order(target)
-    source = "target.points" if target.points else "target.numerator"
-    if implied and implied > MAX_ORDER:
-        yield source, f"this makes order {implied}, and the most is {MAX_ORDER}. Use fewer terms."
-    if implied and target.order != implied:
-        yield "target.order", f"{source} makes order {implied}, not {target.order}. Leave the order out."
+    if target.points and target.order != len(target.points):
+        yield "target.order", f"target.points makes order {len(target.points)}. Leave the order out."
     for section in ("resistors", "capacitors", "inductors"):
         if getattr(spec, section).series == "stock" and spec.production.stock is None:
             yield (

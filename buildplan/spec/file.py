@@ -72,6 +72,8 @@ def _advice(text: str, complaint: str) -> str:
         cure = 'Use straight quotes ("), not typographic ones.'
     elif "\u00a0" in line:
         cure = "Replace the no-break space with a plain one."
+    elif line.startswith("```"):
+        cure = "Remove the ``` lines that came with the copied text."
     elif "\\" in line:
         cure = "Write a Windows path in 'single quotes', or with forward slashes."
     elif "twice" in complaint or "overwrite" in complaint:

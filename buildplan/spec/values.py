@@ -92,8 +92,10 @@ class Share:
 def text(raw: Any) -> str:
     if not isinstance(raw, str):
         raise InputError(f"{shown(raw)} is not text. Put it in quotes.")
-    if not raw.strip() or len(raw) > _LONGEST_TEXT:
-        raise InputError(f"{shown(raw)} is empty or too long. Write 1 to {_LONGEST_TEXT} characters.")
+    if not raw.strip():
+        raise InputError("the value is empty. Give one, or leave the key out.")
+    if len(raw) > _LONGEST_TEXT:
+        raise InputError(f"{shown(raw)} is too long. Write {_LONGEST_TEXT} characters at most.")
     # Bytes that the terminal could not decode arrive as lone surrogates, which no file can hold.
     return raw.strip().encode("utf-8", "replace").decode("utf-8")
 
@@ -161,8 +163,8 @@ def span(end: Reader, example: str) -> Reader:
     return read
 
 
-def packages(raw: Any) -> tuple[str, ...]:
-    return list_of(label, 100, '["0603", "0805"]')([raw] if _items(raw) is None else raw)  # type: ignore[no-any-return]
+def packages(raw: Any) -> Any:
+    return list_of(label, 100, '["0603", "0805"]')([raw] if _items(raw) is None else raw)
 
 
 def grade(raw: Any) -> Grade:
