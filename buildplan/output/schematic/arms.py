@@ -1,0 +1,166 @@
+"""Two-terminal networks: found by series and parallel reduction, and drawn along a line."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from buildplan.model.parts import Join
+from buildplan.output.schematic import shapes
+from buildplan.output.schematic.lettering import width_of
+from buildplan.output.schematic.shapes import Point
+from buildplan.output.schematic.sketch import TEXT, Sketch, on_grid
+
+_STUB = 0.25  # from the end of a parallel group to its bus
+_SPACE = 0.22  # between a reference and its value
+
+
+@dataclass(frozen=True)
+class Leaf:
+    kind: str
+    ref: str
+    value: str
+    remark: str = ""  # such as "load"
+
+
+@dataclass(frozen=True)
+class Group:
+    join: Join
+    members: tuple["Leaf | Group", ...]
+
+
+Arm = Leaf | Group
+
+
+class Branch(NamedTuple):
+    start: str
+    end: str
+    arm: Arm
+
+    def leaving(self, node: str) -> "Branch":
+        """The same branch, starting at this one of its ends."""
+        return self if node == self.start else Branch(self.end, self.start, _reversed(self.arm))
+
+
+def joined(join: Join, *arms: Arm) -> Arm:
+    members: list[Arm] = []
+    for arm in arms:
+        members += arm.members if isinstance(arm, Group) and arm.join == join else [arm]
+    return Group(join, tuple(members)) if len(members) > 1 else members[0]
+
+
+def _reversed(arm: Arm) -> Arm:
+    if isinstance(arm, Leaf):
+        return arm
+    members = tuple(map(_reversed, arm.members))
+    return Group(arm.join, members[::-1] if arm.join == "series" else members)
+
+
+def reduced(branches: Iterable[Branch], kept: Collection[str]) -> list[Branch]:
+    """The fewest branches that make the same network, without losing any node in `kept`."""
+    while True:
+        between: dict[frozenset[str], Branch] = {}
+        for branch in branches:
+            ends = frozenset(branch[:2])
+            if first := between.get(ends):
+                branch = first._replace(arm=joined("parallel", first.arm, branch.leaving(first.start).arm))
+            between[ends] = branch
+        meeting = defaultdict(list)
+        for branch in between.values():
+            for node in branch[:2]:
+                meeting[node].append(branch)
+        for node, here in meeting.items():
+            if node not in kept and len(here) == 2 and here[0] is not here[1]:
+                break
+        else:
+            return list(between.values())
+        first, second = (branch.leaving(node) for branch in here)
+        chain = Branch(first.end, second.end, joined("series", _reversed(first.arm), second.arm))
+        branches = [chain if old is here[0] else old for old in between.values() if old is not here[1]]
+
+
+class Size(NamedTuple):
+    length: float
+    before: float  # room above a level arm, or left of an upright one
+    after: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """An arm laid to the right, or downward if upright. Parallel branches hang below it unless `rising`."""
+
+    arm: Arm
+    upright: bool = False
+    rising: bool = False
+
+    @property
+    def size(self) -> Size:
+        return self._size(self.arm)
+
+    def draw(self, sketch: Sketch, x: float, y: float, length: float | None = None) -> Point:
+        """Draw from a point, stretched to a length if one is given, and return the far end."""
+        length = length or self.size.length
+        self._draw(sketch, self.arm, (x, y), length)
+        return self._step((x, y), length)
+
+    def _step(self, at: Point, along: float, across: float = 0) -> Point:
+        return (at[0] + across, at[1] - along) if self.upright else (at[0] + along, at[1] - across)
+
+    def _size(self, arm: Arm) -> Size:
+        if isinstance(arm, Leaf):
+            ref, value = width_of(arm.ref, TEXT), width_of(arm.value, TEXT)
+            if self.upright:
+                width = max(ref, value, width_of(arm.remark, TEXT))
+                return Size(2 if arm.remark else 1.25, 0.375, on_grid(width + 0.625))
+            return Size(max(2, on_grid(ref + _SPACE + value + 0.375)), 0.75, 0.875 if arm.remark else 0.375)
+        sizes = [self._size(member) for member in arm.members]
+        lengths, befores, afters = zip(*sizes, strict=True)
+        if arm.join == "series":
+            return Size(sum(lengths), max(befores), max(afters))
+        offsets = self._offsets(sizes)
+        return Size(max(lengths) + 2 * _STUB, befores[0] - offsets[0], afters[-1] + offsets[-1])
+
+    def _offsets(self, sizes: list[Size]) -> list[float]:
+        offsets = [0.0]
+        for upper, lower in pairwise(sizes):
+            offsets.append(offsets[-1] + upper.after + lower.before)
+        return [offset - offsets[-1] for offset in offsets] if self.rising else offsets
+
+    def _draw(self, sketch: Sketch, arm: Arm, at: Point, length: float) -> None:
+        if isinstance(arm, Leaf):
+            self._draw_leaf(sketch, arm, at, length)
+            return
+        sizes = [self._size(member) for member in arm.members]
+        if arm.join == "series":
+            inset = (length - sum(size.length for size in sizes)) / 2
+            here = self._step(at, inset)
+            sketch.wire(at, here)
+            for member, size in zip(arm.members, sizes, strict=True):
+                self._draw(sketch, member, here, size.length)
+                here = self._step(here, size.length)
+            sketch.wire(here, self._step(at, length))
+            return
+        inner = max(size.length for size in sizes)
+        inset, offsets = (length - inner) / 2, self._offsets(sizes)
+        for end, bus in ((0, inset), (length, inset + inner)):
+            sketch.wire(self._step(at, end), self._step(at, bus))
+            sketch.wire(*(self._step(at, bus, offset) for offset in offsets))
+        for member, offset in zip(arm.members, offsets, strict=True):
+            self._draw(sketch, member, self._step(at, inset, offset), inner)
+
+    def _draw_leaf(self, sketch: Sketch, leaf: Leaf, at: Point, length: float) -> None:
+        shape = shapes.two_terminal(leaf.kind, self.upright)
+        start, end = sketch.symbol(shape, *self._step(at, (length - 1) / 2), leaf.ref)
+        sketch.wire(at, start)
+        sketch.wire(end, self._step(at, length))
+        x, y = self._step(at, length / 2)
+        if self.upright:
+            sketch.label(leaf.ref, x + 0.4, y + 0.09)
+            sketch.label(leaf.value, x + 0.4, y - 0.37)
+            sketch.label(leaf.remark, x + 0.4, y - 0.83)
+        else:
+            split = x + (width_of(leaf.ref, TEXT) - width_of(leaf.value, TEXT)) / 2
+            sketch.label(leaf.ref, split - _SPACE / 2, y + 0.39, "end")
+            sketch.label(leaf.value, split + _SPACE / 2, y + 0.39)
+            sketch.label(leaf.remark, x, y - 0.68, "middle")

@@ -1,0 +1,58 @@
+"""Devices with their labels. Each function returns the pins, in the order of the device's nodes."""
+
+from buildplan.output.schematic import shapes
+from buildplan.output.schematic.netlist import Device
+from buildplan.output.schematic.shapes import Stroke
+from buildplan.output.schematic.sketch import Sketch
+
+
+def amplifier(sketch: Sketch, device: Device, x: float, y: float, plus_on_top: bool = False) -> Stroke:
+    sketch.label(device.ref, x + 0.95, y - 0.135, "middle")
+    return sketch.symbol(shapes.amplifier(plus_on_top), x, y, device.ref or device.name)
+
+
+def driver(sketch: Sketch, device: Device, x: float, y: float) -> Stroke:
+    """A buffer whose minus input is ground, and so has no pin."""
+    sketch.label(device.value, x + 0.625, y - 1.05, "middle")
+    sketch.label(device.ref or "ideal", x + 0.625, y + 0.8, "middle")
+    return sketch.symbol(shapes.driver(), x, y, device.ref or device.name)
+
+
+def receiver(sketch: Sketch, device: Device, x: float, y: float) -> Stroke:
+    sketch.label(device.ref or "ideal", x + 1.125, y - 0.135, "middle")
+    sketch.label(device.value, x + 1.125, y - 1.45, "middle")
+    return sketch.symbol(shapes.receiver(), x, y, device.ref or device.name)
+
+
+def transformer(sketch: Sketch, device: Device, x: float, y: float, reach: float) -> Stroke:
+    """With its grounds, and leads that end `reach` above and below the tap."""
+    primary, cold, plus, tap, minus = sketch.symbol(shapes.transformer(), x, y, device.ref)
+    sketch.wire(cold, (x, y - 0.75))
+    sketch.ground(x, y - 0.75)
+    sketch.wire(tap, (x + 1.875, y))
+    sketch.ground(x + 1.875, y)
+    pins = (x, y + reach), (x + 1, y + reach), (x + 1, y - reach)
+    for pin, end in zip((primary, plus, minus), pins, strict=True):
+        sketch.wire(pin, end)
+    sketch.label(device.ref, x + 0.5, y + reach + 0.7, "middle")
+    sketch.label(device.value, x + 0.5, y + reach + 0.25, "middle")
+    return pins
+
+
+def isolator(sketch: Sketch, device: Device, x: float, y: float, reach: float) -> Stroke:
+    """With its ground, and leads that end `reach` above and below its middle."""
+    *ends, cold = sketch.symbol(shapes.isolator(), x, y, device.ref)
+    sketch.wire(cold, (x + 1, y - 0.75))
+    sketch.ground(x + 1, y - 0.75)
+    pins = (x, y + reach), (x, y - reach), (x + 1, y + reach)
+    for end, pin in zip(ends, pins, strict=True):
+        sketch.wire(end, pin)
+    sketch.label(device.ref, x + 1.45, y + 0.09)
+    sketch.label(device.value, x + 1.45, y - 0.37)
+    return pins
+
+
+def tapped_coil(sketch: Sketch, device: Device, x: float, y: float) -> Stroke:
+    sketch.label(device.ref, x + 1.25, y + 1, "middle")
+    sketch.label(device.value, x + 1.25, y + 0.55, "middle")
+    return sketch.symbol(shapes.tapped_coil(), x, y, device.ref)

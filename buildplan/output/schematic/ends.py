@@ -1,0 +1,46 @@
+"""The cells that hold no part: the source, the outputs and named taps."""
+
+from buildplan.circuits.circuit import GROUND, SOURCE
+from buildplan.output.schematic import shapes
+from buildplan.output.schematic.cell import Cell, Rails
+from buildplan.output.schematic.lettering import width_of
+from buildplan.output.schematic.sketch import TEXT, Sketch, on_grid
+
+TAP_X = 0.375
+
+
+def source() -> Cell:
+    def draw(sketch: Sketch, pitch: float) -> float:
+        top, bottom = sketch.symbol(shapes.two_terminal(shapes.EMF, True), 0.75, -0.625, SOURCE)
+        sketch.wire(top, (0.75, 0), (1.5, 0))
+        sketch.ground(*bottom)
+        sketch.label("INPUT", 0.75, 0.3, "middle")
+        return 1.5
+
+    return Cell(left=(), right=(SOURCE,), items=(), draw=draw)
+
+
+def port(name: str, nodes: Rails, remark: str) -> Cell:
+    rails = nodes[:1] if nodes[1] == GROUND else nodes
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        for rail, sign in enumerate(("+", "−") if len(rails) == 2 else ("",)):
+            sketch.wire((0, -rail * pitch), (0.5, -rail * pitch))
+            sketch.terminal(name + sign, 0.5, -rail * pitch, 1)
+        sketch.label(remark, 0.875, -0.65)
+        return sketch.box[2]
+
+    return Cell(left=rails, right=(), items=(), draw=draw, pitch=1.5)
+
+
+def tap(node: str) -> Cell:
+    """Names a node that is also used elsewhere."""
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        width = on_grid(TAP_X + 0.5 + width_of(node, TEXT))
+        sketch.wire((0, 0), (width, 0))
+        sketch.wire((TAP_X, 0), (TAP_X, 0.75))
+        sketch.terminal(node, TAP_X, 0.75, 1)
+        return width
+
+    return Cell(left=(node,), right=(node,), items=(), draw=draw, named=frozenset([node]))

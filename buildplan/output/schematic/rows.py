@@ -1,0 +1,136 @@
+"""Chains of cells, wrapped onto rows."""
+
+from itertools import groupby
+from typing import NamedTuple
+
+from buildplan.circuits.circuit import GROUND
+from buildplan.output.schematic.cell import Cell
+from buildplan.output.schematic.ends import TAP_X
+from buildplan.output.schematic.lettering import width_of
+from buildplan.output.schematic.sketch import TEXT, Sketch, on_grid
+from buildplan.output.schematic.walk import Chain
+
+ROW_GAP = 0.75
+_LEAD = 0.5  # from a cell to a terminal
+_CAPTION = 0.42
+
+
+class _Piece(NamedTuple):
+    cell: Cell
+    sketch: Sketch
+    width: float
+    pitch: float
+
+
+def rows_of(chains: list[Chain], width: float, height: float) -> list[Sketch]:
+    rows = [row for chain in chains for row in _wrapped(_pieces(chain), width)]
+    if len(rows) == 2 and (both := _forked(*rows)):
+        left, bottom, right, top = both.box
+        if right - left <= width and top - bottom <= height:
+            return [both]
+    return [_draw(row)[0] for row in rows]
+
+
+def _pieces(chain: Chain) -> list[_Piece]:
+    """Draw each cell. Neighbours that share several rails share one pitch."""
+    families: list[Chain] = []
+    for cell in chain:
+        if not families or len(cell.left) < 2 or families[-1][-1].right != cell.left:
+            families.append([])
+        families[-1].append(cell)
+    pieces = []
+    for family in families:
+        pitch = max(cell.pitch for cell in family)
+        for cell in family:
+            sketch = Sketch()
+            pieces.append(_Piece(cell, sketch, cell.draw(sketch, pitch), pitch))
+    return pieces
+
+
+def _wrapped(pieces: list[_Piece], width: float) -> list[list[_Piece]]:
+    """As few rows as will do, as even as they can be, and cut between sections."""
+    count = 0
+
+    def section(piece: _Piece) -> int:
+        nonlocal count
+        count += bool(piece.cell.caption or not piece.cell.left)
+        return count
+
+    groups = [list(group) for _, group in groupby(pieces, section)]
+    if len(groups) > 1 and not groups[0][0].cell.caption and _wired(groups[0][-1], groups[1][0]):
+        groups[:2] = [groups[0] + groups[1]]  # the source stays with the first section
+
+    def filled(limit: float) -> list[list[_Piece]]:
+        rows = [groups[0]]
+        for group in groups[1:]:
+            if _length(rows[-1] + group) <= limit:
+                rows[-1] = rows[-1] + group
+            else:
+                rows.append(group)
+        return rows
+
+    fewest = len(filled(width))
+    while fewest > 1 and width > 1 and len(filled(width - 1)) == fewest:
+        width -= 1
+    return filled(width)
+
+
+def _wired(before: _Piece | None, after: _Piece | None) -> bool:
+    return bool(before and after and after.cell.left and before.cell.right == after.cell.left)
+
+
+def _room(nodes: tuple[str, ...]) -> float:
+    """What the terminals of open ends take."""
+    return on_grid(max((_LEAD + 0.5 + width_of(node, TEXT) for node in nodes), default=0))
+
+
+def _gap(before: _Piece, after: _Piece) -> float:
+    return 0 if _wired(before, after) else _room(before.cell.right) + 1 + _room(after.cell.left)
+
+
+def _length(row: list[_Piece]) -> float:
+    ends = _room(row[0].cell.left) + _room(row[-1].cell.right)
+    return ends + sum(piece.width for piece in row) + sum(map(_gap, row, row[1:]))
+
+
+def _draw(row: list[_Piece], fed: bool = False) -> tuple[Sketch, list[float]]:
+    """The row, and where each piece starts. One that is `fed` gets no terminal on its left."""
+    sketch, starts, x = Sketch(), [], 0.0
+    for before, piece, after in zip([None, *row], row, [*row[1:], None], strict=False):
+        x += _gap(before, piece) if before else 0
+        starts.append(x)
+        sketch.add(piece.sketch, x, 0)
+        if not _wired(before, piece) and (before or not fed):
+            _terminals(sketch, piece.cell.left, x, piece.pitch, -1)
+        x += piece.width
+        if not _wired(piece, after):
+            _terminals(sketch, piece.cell.right, x, piece.pitch, 1)
+    top, free = sketch.box[3], 0.0
+    for piece, x in zip(row, starts, strict=True):
+        if piece.cell.caption:
+            sketch.label(piece.cell.caption, max(x + 0.5, free), top + 0.3, size=_CAPTION)
+            free = sketch.labels[-1].box[2] + 0.5
+    return sketch, starts
+
+
+def _terminals(sketch: Sketch, nodes: tuple[str, ...], x: float, pitch: float, side: int) -> None:
+    for rail, node in enumerate(nodes):
+        end = x + _LEAD * side, -rail * pitch
+        sketch.wire((x, end[1]), end)
+        if node == GROUND:
+            sketch.ground(*end)
+        else:
+            sketch.terminal(node, *end, side)
+
+
+def _forked(upper: list[_Piece], lower: list[_Piece]) -> Sketch | None:
+    """Two rows with a wire from a tap in the first down to the start of the second."""
+    inputs = lower[0].cell.left
+    for index, (cell, *_) in enumerate(upper):
+        if len(inputs) == 1 and cell.left == inputs and cell.named:
+            (sketch, starts), (below, _) = _draw(upper), _draw(lower, fed=True)
+            x, y = starts[index], sketch.box[1] - ROW_GAP - below.box[3]
+            sketch.add(below, starts[index + 1], y)
+            sketch.wire((x + TAP_X, 0), (x + TAP_X, y), (starts[index + 1], y))
+            return sketch
+    return None

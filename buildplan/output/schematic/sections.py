@@ -1,0 +1,149 @@
+"""The phase-shifting sections, each recognised by its connections and drawn as in the textbooks."""
+
+from itertools import accumulate, pairwise
+
+from buildplan.circuits.circuit import GROUND
+from buildplan.output.schematic import devices
+from buildplan.output.schematic.cell import Cell, Pool, Rails, present, run
+from buildplan.output.schematic.netlist import AMPLIFIER, TAPPED
+from buildplan.output.schematic.sketch import Sketch
+
+
+def allpass(pool: Pool, rails: Rails) -> Cell | None:
+    for device in pool.devices(AMPLIFIER) if len(rails) == 1 else ():
+        (entry,), (plus, minus, out) = rails, device.nodes
+        gain, feedback = pool.between(entry, minus), pool.between(minus, out)
+        timing = pool.between(entry, plus)
+        if gain and feedback and (timing or plus == entry):
+            break
+    else:
+        return None
+    shunt = pool.between(plus, GROUND)
+    first, second = run(gain, entry, rising=True), run(feedback, minus, rising=True)
+    lower = run(timing, entry) if timing else None
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        length = max(first.size.length, lower.size.length if lower else 0)
+        x = 0.625 + length
+        plus_pin, minus_pin, out_pin = devices.amplifier(sketch, device, x + 0.625, 0)
+        sketch.wire((0, 0), (0.5, 0))
+        sketch.wire((0.5, 1.75), (0.5, -0.625))
+        sketch.wire(first.draw(sketch, 0.5, 1.75, length + 0.125), (x, 0.625), minus_pin)
+        sketch.wire(lower.draw(sketch, 0.5, -0.625, length + 0.125) if lower else (0.5, -0.625), plus_pin)
+        end = second.draw(sketch, x, 1.75, max(second.size.length, 3.25))
+        sketch.wire(end, (end[0], 0))
+        width = end[0] + 0.25
+        if shunt:
+            arm = run(shunt, plus, upright=True)
+            sketch.wire((x, -0.625), (x, -1.25))
+            sketch.ground(*arm.draw(sketch, x, -1.25))
+            width = max(width, x + arm.size.after - 0.25)
+        sketch.wire(out_pin, (width, 0))
+        return width
+
+    return Cell(left=rails, right=(out,), items=present(gain, feedback, timing, shunt, device), draw=draw)
+
+
+def lattice(pool: Pool, rails: Rails) -> Cell | None:
+    inputs = (*rails, GROUND)[:2]
+    outputs = pool.outputs.get(inputs) or pool.outputs.get(rails, ())
+    if len(rails) > 2 or len(outputs) != 2:
+        return None
+    # From the top: series arm, the two lattice arms, series arm.
+    ends = [(inputs[i], outputs[o]) for i, o in ((0, 0), (0, 1), (1, 0), (1, 1))]
+    branches = [branch for pair in ends if (branch := pool.between(*pair))]
+    if len(set(branches)) < 4:
+        return None
+    runs = [run(branch, ends[i][0], rising=i == 0) for i, branch in enumerate(branches)]
+    gaps = [upper.size.after + lower.size.before + 0.125 for upper, lower in pairwise(runs)]
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        length = max(arm.size.length for arm in runs) + 0.25
+        levels = (0, -gaps[0], gaps[2] - pitch, -pitch)
+        far = [arm.draw(sketch, 0.5, y, length) for arm, y in zip(runs, levels, strict=True)]
+        crossed = far[0][0] + 1.5 + pitch // 4 / 2
+        width = crossed + 0.25
+        sketch.wire((0, 0), (0.5, 0), (0.5, levels[1]))
+        sketch.wire((0.5, levels[2]), (0.5, -pitch))
+        if len(rails) == 2:
+            sketch.wire((0, -pitch), (0.5, -pitch))
+        else:
+            sketch.wire((0.5, -pitch), (0, -pitch))
+            sketch.ground(0, -pitch)
+        for straight, crossing in ((far[0], far[2]), (far[3], far[1])):
+            sketch.wire(straight, (width, straight[1]))
+            sketch.wire(crossing, (crossed, straight[1]))
+        return width
+
+    return Cell(left=rails, right=outputs, items=branches, draw=draw, pitch=sum(gaps))
+
+
+def half_lattice(pool: Pool, rails: Rails) -> Cell | None:
+    """Two arms, driven in opposite phase, that meet at one output."""
+    for upper in pool.branches(rails[0]) if len(set(rails)) == len(rails) == 2 else ():
+        out = upper.leaving(rails[0]).end
+        if out != GROUND and (lower := pool.between(rails[1], out)):
+            break
+    else:
+        return None
+    top, bottom = run(upper, rails[0], rising=True), run(lower, rails[1])
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        length = max(top.size.length, bottom.size.length) + 0.25
+        sketch.wire(bottom.draw(sketch, 0, -pitch, length), top.draw(sketch, 0, 0, length), (length + 0.5, 0))
+        return length + 0.5
+
+    pitch = top.size.after + bottom.size.before + 0.5
+    return Cell(left=rails, right=(out,), items=[upper, lower], draw=draw, pitch=pitch)
+
+
+def bridged_t(pool: Pool, rails: Rails) -> Cell | None:
+    coil = next((device for device in pool.devices(TAPPED) if device.nodes[:1] == rails), None)
+    if coil is None or not (leg := pool.between(coil.nodes[1], GROUND)):
+        return None
+    entry, tap, out = coil.nodes
+    bridge = pool.between(entry, out)
+    down, over = run(leg, tap, upright=True), run(bridge, entry, rising=True) if bridge else None
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        span = max(3.75, over.size.length if over else 0)
+        middle = 0.5 + span / 2
+        width = max(span + 1, middle + down.size.after)
+        start, centre, end = devices.tapped_coil(sketch, coil, middle - 1.25, 0)
+        sketch.wire((0, 0), start)
+        sketch.wire(end, (width, 0))
+        sketch.ground(*down.draw(sketch, *centre))
+        if over:
+            sketch.wire((0.5, 0), (0.5, 1.875))
+            sketch.wire(over.draw(sketch, 0.5, 1.875, span), (0.5 + span, 0))
+        return width
+
+    return Cell(left=rails, right=(out,), items=present(coil, leg, bridge), draw=draw)
+
+
+def polyphase(pool: Pool, rails: Rails) -> Cell | None:
+    """Each input has one arm along its own rail, and one to the next; the last rail's next is the first."""
+    outputs = pool.outputs.get(rails, ())
+    if not len(outputs) == len(rails) > 2:
+        return None
+    ends = [(node, outputs[(i + step) % len(rails)]) for i, node in enumerate(rails) for step in (0, 1)]
+    branches = [branch for pair in ends if (branch := pool.between(*pair))]
+    if len(set(branches)) < len(ends):
+        return None
+    runs = [run(branch, start) for branch, (start, _) in zip(branches, ends, strict=True)]
+    gaps = [upper.size.after + lower.size.before + 0.125 for upper, lower in pairwise(runs)]
+    drop = max(gaps[::2])
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        length = max(arm.size.length for arm in runs) + 0.25
+        slant, riser, width = accumulate((length + 1.25, 0.5, 0.25))
+        for rail in range(len(rails)):
+            y = -rail * pitch
+            sketch.wire((0, y), (0.25, y), (0.25, y - drop))
+            sketch.wire(runs[2 * rail].draw(sketch, 0.25, y, length), (width, y))
+            end = runs[2 * rail + 1].draw(sketch, 0.25, y - drop, length)
+            onward = [(slant, y - pitch)] if rail + 1 < len(rails) else [(riser, y - drop), (riser, 0)]
+            sketch.wire(end, *onward)
+        return width
+
+    return Cell(left=rails, right=outputs, items=branches, draw=draw, pitch=drop + max(gaps[1::2]))

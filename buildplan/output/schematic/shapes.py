@@ -1,0 +1,158 @@
+"""schemdraw's symbols as plain strokes, with their pins on the grid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import groupby
+from math import cos, isnan, radians, sin
+from typing import Any
+
+from schemdraw import SegmentArc, SegmentCircle, elements
+
+from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR
+
+Point = tuple[float, float]
+Stroke = tuple[Point, ...]
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+
+EMF = "emf"
+_BODIES = {
+    RESISTOR: elements.ResistorIEEE,
+    CAPACITOR: elements.Capacitor,
+    INDUCTOR: elements.Inductor,
+    EMF: elements.SourceSin,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    name: str
+    strokes: tuple[Stroke, ...]
+    pins: tuple[Point, ...]
+
+    @cached_property
+    def box(self) -> Box:
+        xs, ys = zip(*(point for stroke in self.strokes for point in stroke), strict=True)
+        return min(xs), min(ys), max(xs), max(ys)
+
+
+@cache
+def two_terminal(kind: str, upright: bool = False) -> Shape:
+    """One unit long, from the origin to the right, or downward if upright."""
+    strokes = _strokes(_BODIES[kind]())
+    if kind == CAPACITOR:
+        gap = max(x for stroke in strokes for x, _ in stroke)
+        lead = (1 - gap) / 2
+        strokes = (*_moved(strokes, lead, 0), ((0, 0), (lead, 0)), ((lead + gap, 0), (1, 0)))
+    if upright:
+        return Shape(kind, _turned(strokes), ((0, 0), (0, -1)))
+    return Shape(kind, strokes, ((0, 0), (1, 0)))
+
+
+@cache
+def tapped_coil() -> Shape:
+    """Pins: end, tap, end. The core marks the halves as coupled."""
+    half = two_terminal(INDUCTOR).strokes
+    tap = (((1, 0), (1.5, 0)), ((1.25, 0), (1.25, -0.25)))
+    core = (((0, 0.25), (2.5, 0.25)), ((0, 0.35), (2.5, 0.35)))
+    return Shape(
+        "tapped coil", (*half, *_moved(half, 1.5, 0), *tap, *core), ((0, 0), (1.25, -0.25), (2.5, 0))
+    )
+
+
+@cache
+def amplifier(plus_on_top: bool = False) -> Shape:
+    """Pins: plus, minus, out."""
+    symbol = elements.Opamp()
+    strokes = (*_strokes(symbol), (tuple(symbol.anchors["out"]), (2.25, 0)))
+    side = -1 if plus_on_top else 1
+    strokes = tuple(tuple((x, side * y) for x, y in stroke) for stroke in strokes)
+    return Shape("amplifier", strokes, ((0, -0.625 * side), (0, 0.625 * side), (2.25, 0)))
+
+
+@cache
+def driver() -> Shape:
+    """A single-ended buffer. Pins: in, out."""
+    outline = ((0, 0), (0, 0.625), (1.25, 0), (0, -0.625), (0, 0))
+    return Shape("driver", (outline,), ((0, 0), (1.25, 0)))
+
+
+@cache
+def receiver() -> Shape:
+    """A differential buffer: a box, so that it is not taken for a bare op-amp. Pins: plus, minus, out."""
+    outline = ((0, -1), (0, 1), (2.25, 1), (2.25, -1), (0, -1))
+    return Shape("receiver", (outline, *amplifier(True).strokes[1:4]), amplifier(True).pins)
+
+
+@cache
+def transformer() -> Shape:
+    """Pins: the primary's two ends, then the secondary's end in phase, its tap and its other end."""
+    coil = two_terminal(INDUCTOR, True).strokes
+    mirrored = tuple(tuple((1 - x, y) for x, y in stroke) for stroke in coil)
+    strokes = (
+        *_moved(coil, 0, 0.5),
+        *_moved(mirrored, 0, 1),
+        *mirrored,
+        *_core(1),
+        ((1, 0), (1.25, 0)),
+        *_dots((-0.22, 0.4), (1.22, 0.8)),
+    )
+    return Shape("transformer", strokes, ((0, 0.5), (0, -0.5), (1, 1), (1.25, 0), (1, -1)))
+
+
+@cache
+def isolator() -> Shape:
+    """A 1:1 transformer. Pins: the primary's two ends, then the secondary's."""
+    coil = two_terminal(INDUCTOR, True).strokes
+    mirrored = tuple(tuple((1 - x, y + 0.5) for x, y in stroke) for stroke in coil)
+    strokes = (*_moved(coil, 0, 0.5), *mirrored, *_core(0.5), *_dots((-0.22, 0.4), (1.22, 0.4)))
+    return Shape("isolator", strokes, ((0, 0.5), (0, -0.5), (1, 0.5), (1, -0.5)))
+
+
+def _core(reach: float) -> tuple[Stroke, ...]:
+    return tuple(((x, reach), (x, -reach)) for x in (0.44, 0.56))
+
+
+def _dots(*centres: Point) -> tuple[Stroke, ...]:
+    """The marks on the ends of windings that are in phase."""
+    return tuple(_arc(centre, radius, 0, 360) for centre in centres for radius in (0.015, 0.045))
+
+
+@cache
+def ground() -> Shape:
+    return Shape("ground", _strokes(elements.Ground()), ((0, 0),))
+
+
+@cache
+def terminal(side: int) -> Shape:
+    """An open ring to the right (+1) or left (−1) of its pin."""
+    return Shape("terminal", (_arc((0.11 * side, 0), 0.11, 0, 360),), ((0, 0),))
+
+
+def _strokes(element: Any) -> tuple[Stroke, ...]:
+    return tuple(stroke for segment in element.segments for stroke in _flattened(segment) if len(stroke) > 1)
+
+
+def _flattened(segment: Any) -> Iterator[Stroke]:
+    if isinstance(segment, SegmentArc):
+        yield _arc(segment.center, segment.width / 2, segment.theta1, segment.theta2)
+    elif isinstance(segment, SegmentCircle):
+        yield _arc(segment.center, segment.radius, 0, 360)
+    else:
+        for lifted, points in groupby(segment.path, key=lambda point: isnan(point[0])):
+            if not lifted:
+                yield tuple((x, y) for x, y in points)
+
+
+def _arc(centre: Point, radius: float, start: float, end: float) -> Stroke:
+    steps = round((end - start) / (10 if radius > 0.25 else 22.5))
+    angles = (radians(start + (end - start) * step / steps) for step in range(steps + 1))
+    return tuple((centre[0] + radius * cos(angle), centre[1] + radius * sin(angle)) for angle in angles)
+
+
+def _moved(strokes: tuple[Stroke, ...], dx: float, dy: float) -> tuple[Stroke, ...]:
+    return tuple(tuple((x + dx, y + dy) for x, y in stroke) for stroke in strokes)
+
+
+def _turned(strokes: tuple[Stroke, ...]) -> tuple[Stroke, ...]:
+    return tuple(tuple((y, -x) for x, y in stroke) for stroke in strokes)

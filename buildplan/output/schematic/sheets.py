@@ -1,0 +1,99 @@
+"""The whole schematic: its title, rows and notes, on one sheet or on pages."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Buffer
+from buildplan.model.parts import TAPPED_INDUCTOR, Placed
+from buildplan.output.schematic.lettering import wrapped
+from buildplan.output.schematic.netlist import Netlist
+from buildplan.output.schematic.rows import ROW_GAP, rows_of
+from buildplan.output.schematic.sketch import TEXT, Sketch
+from buildplan.output.schematic.walk import chains_of
+from buildplan.units import format_quantity, format_value
+
+# Across a landscape A4 or Letter page, this width prints labels at about 7 points.
+PAGE_WIDTH, PAGE_HEIGHT = 41.0, 27.0
+LEAST_WIDTH = 28.0
+_TITLE = 0.7
+
+
+class Schematic:
+    def __init__(self, board: Board, parts: Sequence[Placed], plan_hash: str) -> None:
+        spec = self.spec = board.circuit.spec
+        angle = format_quantity(spec.target.angle, "°")
+        low, high = (format_quantity(edge, "Hz") for edge in spec.target.band)
+        self.identity = f"Revision {spec.revision}, plan {plan_hash}"
+        self.purpose = f"OUT B leads OUT A by {angle} from {low} to {high}."
+        chains = chains_of(Netlist(board, parts), {"a": f"lags by {angle}", "b": "leads"})
+        self.rows = rows_of(chains, PAGE_WIDTH, PAGE_HEIGHT)
+        self.width = max(LEAST_WIDTH, *(row.box[2] - row.box[0] for row in self.rows))
+        self.notes = self._text((note, TEXT) for note in _notes(board, parts))
+
+    @property
+    def title(self) -> str:
+        return " ".join(wrapped(f"{self.spec.name}. {self.identity}", TEXT, self.width))
+
+    def whole(self) -> Sketch:
+        return _stacked([self._heading(""), *self.rows, self.notes])
+
+    def pages(self) -> list[Sketch]:
+        """A row is never cut, so a very tall one makes its page taller."""
+        pages: list[list[Sketch]] = []
+        free, room = 0.0, PAGE_HEIGHT - _height(self._heading(""))
+        for row in self.rows:
+            needed = _height(row) + (_height(self.notes) if row is self.rows[-1] else 0)
+            if not pages or needed > free:
+                pages.append([])
+                free = room
+            pages[-1].append(row)
+            free -= needed
+        pages[-1].append(self.notes)
+        return [
+            _stacked([self._heading(f", page {number} of {len(pages)}" if len(pages) > 1 else ""), *rows])
+            for number, rows in enumerate(pages, 1)
+        ]
+
+    def _heading(self, page: str) -> Sketch:
+        return self._text([(self.spec.name, _TITLE), (f"{self.identity}{page}. {self.purpose}", 0.42)])
+
+    def _text(self, paragraphs: Iterable[tuple[str, float]]) -> Sketch:
+        sketch, y = Sketch(), 0.0
+        for text, size in paragraphs:
+            for line in wrapped(text, size, self.width):
+                sketch.label(line, 0, y - size, size=size)
+                y -= 1.4 * size
+        return sketch
+
+
+def _height(sketch: Sketch) -> float:
+    _, bottom, _, top = sketch.box
+    return top - bottom + ROW_GAP
+
+
+def _stacked(blocks: list[Sketch]) -> Sketch:
+    sheet, y = Sketch(), 0.0
+    for block in blocks:
+        left, bottom, _, top = block.box
+        sheet.add(block, -left, y - top)
+        y -= top - bottom + ROW_GAP
+    return sheet
+
+
+def _notes(board: Board, parts: Sequence[Placed]) -> Iterator[str]:
+    yield "Terminals that bear the same name are connected. Wires that cross are joined only at a dot."
+    if any(part.kind == TAPPED_INDUCTOR for part in parts):
+        coupling = board.circuit.spec.inductors.coupling
+        yield f"A tapped coil's value is that of each half. The halves aid in series, with coupling {coupling:g}."
+    if any(isinstance(device, Buffer) and device.kind is None for device in board.circuit.devices):
+        yield "A buffer marked “ideal” stands for the circuit that drives or reads the board, and is no part of it."
+    refs = {part.position: part.ref for part in parts}
+    decoupling: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for part in parts:
+        if part.role == "decoupling":
+            owner = refs.get(part.position.rpartition(".")[0], "")
+            decoupling[format_value(part.nominal, part.kind)][owner].append(part.ref)
+    for value, owners in decoupling.items():
+        listed = "; ".join(f"{' and '.join(own)} at {owner}" for owner, own in owners.items())
+        yield f"Supply decoupling, {value} from V+ and from V− to ground, close to the pins: {listed}."

@@ -1,0 +1,43 @@
+"""Boards to draw, made without a search."""
+
+from math import isfinite
+from random import Random
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.placing import board_from, place
+from buildplan.model.parts import Fit, Part, values_add
+from buildplan.output.schematic.sheets import Schematic
+from buildplan.planning import ideal_circuit
+from buildplan.spec.load import load_spec
+
+
+def circuit_of(topology, order, **settings):
+    """A setting `circuit__eta` is the key circuit.eta."""
+    keys = {"target.band": [300, 3000], "target.order": order, "circuit.topology": topology}
+    keys |= {key.replace("__", "."): value for key, value in settings.items()}
+    return ideal_circuit(load_spec(None, keys))[1]
+
+
+def fitted(circuit, pairs=0.3, omitted=0.3, seed=0):
+    """The board and its parts, with these shares of pairs and of optional parts left out."""
+    random = Random(seed)
+
+    def fit(position):
+        if not (position.ideal > 0 and isfinite(position.ideal)):
+            return Fit()
+        if position.empty and random.random() < omitted:
+            return Fit()
+        shares, join = [1], None
+        if position.duty == "tuning" and len(position.nodes) == 2 and random.random() < pairs:
+            join = random.choice(["series", "parallel"])
+            shares = [0.8, 0.2] if values_add(position.kind, join) else [1.25, 5]
+        values = [float(f"{position.ideal * share:.3g}") for share in shares]
+        return Fit(tuple(Part(kind=position.kind, value=value) for value in values), join)
+
+    parts = place(Board.tied(circuit, {tie: fit(twins[0]) for tie, twins in circuit.ties.items()}))
+    return board_from(circuit, parts), parts
+
+
+def drawn(circuit, **shares):
+    board, parts = fitted(circuit, **shares)
+    return board, parts, Schematic(board, parts, "0123abcd")
