@@ -12,6 +12,12 @@ from buildplan.model.plan import Plan
 TOPOLOGIES = {
     "opamp": "opamp",
     "lattice": "lattice",
+    "marrison": "marrison",
+    "saraga": "saraga",
+    "hybrid": "hybrid",
+    "half-lattice": "half_lattice",
+    "bridged-t": "bridged_t",
+    "polyphase": "polyphase",
 }
 
 

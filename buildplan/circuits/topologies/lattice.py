@@ -6,9 +6,9 @@ from typing import Any
 
 from buildplan.circuits.circuit import GROUND, Circuit, Resonance, Topology
 from buildplan.circuits.topologies.common import terminations
-from buildplan.circuits.topologies.common.compensation import Chains, Damping, damp, flat_loss
+from buildplan.circuits.topologies.common.compensation import Damping, damp, flat_loss
 from buildplan.circuits.topologies.common.draft import PATHS, Block, Draft, Nodes
-from buildplan.circuits.topologies.common.sections import Section, sections_of
+from buildplan.circuits.topologies.common.sections import Chains, Section, sections_of
 from buildplan.model.ideal import Ideal
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR
 from buildplan.spec.settings import Spec
@@ -42,7 +42,7 @@ def _section(block: Block, inputs: Nodes, section: Section, damping: Damping) ->
         else:
             _second_order_arms(_Arms(block, twin, section, damping), series, cross, section.m)
     block.draft.resonances += _resonances(block, section)
-    return block.close("lattice" if section.m is None else "lattice2", inputs, outputs)
+    return block.close("lattice", inputs, outputs)
 
 
 class _Arms:

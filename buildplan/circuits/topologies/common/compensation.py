@@ -5,15 +5,14 @@ Its flat loss is 2·artanh(C) nepers, where C follows from c.
 """
 
 from dataclasses import dataclass, replace
-from math import atanh, inf, log, sqrt, tanh
+from math import atanh, inf, log, sqrt, tanh, tau
 
-from buildplan.circuits.topologies.common.sections import Section
+from buildplan.circuits.topologies.common.sections import Chains, Section
 from buildplan.errors import InputError
 from buildplan.model.parts import INDUCTOR, Part
 from buildplan.parts.losses import coil_resistance
 from buildplan.spec.settings import Spec
 
-Chains = dict[str, list[Section]]
 DB_PER_NEPER = 20 / log(10)
 
 
@@ -48,7 +47,7 @@ def own_leaks(spec: Spec) -> tuple[float, float]:
     """
     centre = spec.target.centre
     coil = Part(kind=INDUCTOR, value=1.0, q=spec.inductors.q)
-    return coil_resistance(coil, spec, centre) / Section(1).omega, spec.capacitors.dissipation * centre
+    return coil_resistance(coil, spec, centre) / tau, spec.capacitors.dissipation * centre
 
 
 def _least_loss(section: Section, spec: Spec) -> float:

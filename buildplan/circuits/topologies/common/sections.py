@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from math import sqrt, tau
 
+import numpy as np
+from numpy.typing import NDArray
+
 from buildplan.errors import InputError
 from buildplan.model.ideal import Ideal
 
@@ -17,6 +20,13 @@ class Section:
     @property
     def omega(self) -> float:
         return tau * self.frequency
+
+    def half_lag(self, omega: float | NDArray) -> NDArray:
+        u = omega / self.omega
+        return np.arctan(u) if self.m is None else np.arctan2(self.m * u, 1 - u * u)
+
+
+Chains = dict[str, list[Section]]  # by path
 
 
 def merged(low: float, high: float) -> Section:

@@ -1,0 +1,150 @@
+"""What an engineer must know about a board that its figures do not show."""
+
+from collections.abc import Iterable, Iterator
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Amplifier, Buffer
+from buildplan.circuits.placing import place
+from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, TAPPED_INDUCTOR, Placed
+from buildplan.units import format_quantity
+
+_AUDIO_TOP = 20e3
+_RADIO = 1e6  # from here up, parasitics that are left out of the model matter
+_MOST_REFS = 8
+
+
+def cautions(board: Board) -> list[str]:
+    parts = place(board)[: len(board.slots)]
+    coils = [part for part in parts if part.kind in COILS]
+    return [
+        *_coil_losses(board, coils),
+        *_self_resonance(board, coils),
+        *_strays(board, parts),
+        *_amplifiers(board, parts),
+        *_awkward_values(parts),
+        *_idle_settings(board),
+    ]
+
+
+def _refs(parts: Iterable[Placed]) -> str:
+    refs = [part.ref for part in parts]
+    more = f" and {len(refs) - _MOST_REFS} more" if len(refs) > _MOST_REFS else ""
+    return ", ".join(refs[:_MOST_REFS]) + more
+
+
+def _hertz(frequency: float) -> str:
+    return format_quantity(frequency, "Hz")
+
+
+def _coil_losses(board: Board, coils: list[Placed]) -> Iterator[str]:
+    spec = board.circuit.spec
+    settings = spec.inductors
+    if settings.q and "inductors.q" not in spec.stated and any(coil.q == settings.q for coil in coils):
+        yield (
+            f"The coils' Q is assumed to be {settings.q:g} at {_hertz(settings.q_frequency or spec.target.centre)}. "
+            "The part values depend on it: set inductors.q from the data sheet or a measurement."
+        )
+    if any(coil.q is None for coil in coils):
+        yield (
+            "Lossless coils make the yield meaningless: with nothing to damp it, the least difference between twin "
+            "arms leaves a deep glitch at each pole. Set inductors.q to a real figure."
+            if board.circuit.resonances
+            else "The coils are taken as lossless, so a real board will do worse. Set inductors.q to a real figure."
+        )
+    if "inductors.coupling" not in spec.stated and any(coil.kind == TAPPED_INDUCTOR for coil in coils):
+        yield (
+            f"The tapped coils' coupling is assumed to be {settings.coupling:g}. The part values depend on it: "
+            "measure a sample and set inductors.coupling."
+        )
+
+
+def _self_resonance(board: Board, coils: list[Placed]) -> Iterator[str]:
+    top = board.circuit.spec.target.band[1]
+    if near := [coil for coil in coils if coil.srf and top > coil.srf / 3]:
+        yield (
+            f"{_refs(near)}: the band reaches {_hertz(top)}, above a third of the coil's self-resonance "
+            f"({_hertz(min(coil.srf or 0 for coil in near))}). The figures include it, but it varies from part to "
+            f"part. Use coils that resonate above {_hertz(3 * top)}."
+        )
+    if top >= _RADIO and coils and not any(coil.srf for coil in coils):
+        yield f"The coils' self-resonance is left out, and may matter at {_hertz(top)}. Set inductors.srf."
+
+
+def _strays(board: Board, parts: Iterable[Placed]) -> Iterator[str]:
+    spec = board.circuit.spec
+    stray, top = spec.circuit.stray, spec.target.band[1]
+    if small := [
+        part for part in parts if part.kind == CAPACITOR and board.fits[part.position].value <= 10 * stray
+    ]:
+        yield (
+            f"{_refs(small)}: the capacitance is within ten times the strays of {format_quantity(stray, 'F')}, so "
+            "the layout sets part of the response. Lower the circuit's impedance, or measure the strays on a "
+            "first board."
+        )
+    if top >= _RADIO and "circuit.stray" not in spec.stated and not stray:
+        yield f"Stray capacitance is left out, and a picofarad or two matters at {_hertz(top)}. Set circuit.stray."
+
+
+def _amplifiers(board: Board, parts: Iterable[Placed]) -> Iterator[str]:
+    spec, devices = board.circuit.spec, board.circuit.devices
+    top, gbw = spec.target.band[1], spec.circuit.gbw
+    if not any(isinstance(device, Amplifier) for device in devices):
+        if top > _AUDIO_TOP and any(
+            isinstance(device, Buffer) and device.kind == "amplifier" for device in devices
+        ):
+            yield f"The amplifiers are taken as ideal. At {_hertz(top)} the two at the outputs must match in phase."
+        return
+    if not gbw and top > _AUDIO_TOP:
+        yield (
+            f"The amplifiers are taken as ideal, but the band reaches {_hertz(top)}, where real ones add lag. "
+            "Set circuit.gbw to their gain-bandwidth."
+        )
+    if gbw and gbw < 100 * top:
+        yield (
+            f"The amplifiers' gain-bandwidth is under 100 times the band's top, {_hertz(top)}. Their lags cancel "
+            "only as far as they match, and the yield takes them as equal. Use matched or faster amplifiers."
+        )
+    if top >= _RADIO:
+        yield (
+            f"An op-amp chain at {_hertz(top)} needs fast voltage-feedback amplifiers, small resistors and a tight "
+            "layout. A lattice or bridged-t is the usual choice here."
+        )
+    if heavy := [part for part in parts if part.kind == RESISTOR and board.fits[part.position].value < 100]:
+        yield f"{_refs(heavy)}: under 100 Ω is a heavy load for an op-amp, whose output impedance is not modelled."
+
+
+def _awkward_values(parts: Iterable[Placed]) -> Iterator[str]:
+    limits = {CAPACITOR: (0.5e-12, 22e-6), RESISTOR: (0.01, 22e6)} | dict.fromkeys(COILS, (2e-9, 10.0))
+    if odd := [part for part in parts if not limits[part.kind][0] <= part.nominal <= limits[part.kind][1]]:
+        yield (
+            f"{_refs(odd)}: so large or small a value is hard to buy as a stable part. Change circuit.impedance "
+            "or the parts' ranges."
+        )
+
+
+def _idle_settings(board: Board) -> Iterator[str]:
+    """Settings that the user gave and that this circuit has no use for."""
+    circuit, spec = board.circuit, board.circuit.spec
+    sources = [position for position in circuit.positions if position.role == "source"]
+    has_amplifier = any(isinstance(device, Amplifier) for device in circuit.devices)
+    reasons = {
+        "circuit.gbw": (not has_amplifier, "it has no op-amp in its model"),
+        "circuit.impedance": (not sources, "resistors.range sets its impedance"),
+        "circuit.drive": (
+            len(sources) == 2 and spec.circuit.drive == "parallel",
+            "each path must have its own source resistor",
+        ),
+        "circuit.min_return_loss": (not circuit.matched_inputs, "its input is not a constant resistance"),
+        "circuit.compensation": (
+            spec.circuit.compensation == "full"
+            and any(part.q for _, part in board.slots)
+            and not any(
+                position.duty == "compensation" and position.kind == RESISTOR
+                for position in circuit.positions
+            ),
+            "it has no resistors that compensate for the coils' loss",
+        ),
+    }
+    for key, (idle, reason) in reasons.items():
+        if idle and key in spec.stated:
+            yield f"{key} has no effect on this {spec.circuit.topology} circuit: {reason}."

@@ -1,0 +1,66 @@
+"""The bridge forms, in which a whole path is one reactance (Saraga, section VII)."""
+
+from collections.abc import Callable
+from math import pi, sqrt
+from typing import Any
+
+from buildplan.circuits.circuit import Circuit, Topology
+from buildplan.circuits.topologies.common import terminations
+from buildplan.circuits.topologies.common.draft import PATHS, Block, Draft, Nodes
+from buildplan.circuits.topologies.common.sections import Section, sections_of
+from buildplan.model.ideal import Ideal
+from buildplan.model.parts import CAPACITOR, INDUCTOR
+from buildplan.spec.settings import Spec
+
+Wiring = Callable[[Block, str, list[Section]], Nodes]
+"""Draws a path's bridge from its input node and its sections. Returns the two output terminals."""
+
+
+def bridge_topology(name: str, wire: Wiring) -> Topology:
+    def build(ideal: Ideal, spec: Spec) -> Circuit:
+        draft = Draft(spec)
+        for path in PATHS:
+            node = terminations.drive_path(draft, path, spec.circuit.impedance / spec.circuit.eta)
+            terminations.load_path(draft, path, wire(draft.block(path, 1), node, sections_of(ideal, path, 2)))
+        return terminations.finish_lc(draft)
+
+    return Topology(name=name, build=build, defaults=_defaults)
+
+
+def _defaults(ideal: Ideal, spec: Spec) -> dict[str, Any]:
+    return {"circuit.drive": "split"}
+
+
+def add_reactance(block: Block, nodes: Nodes, sections: list[Section], ohms: float, twin: int | None) -> None:
+    """The Foster form of X = ohms·tan(lag/2): tanks in series, and for an odd number of poles a coil L0."""
+    tanks, odd = divmod(sum(1 if section.m is None else 2 for section in sections), 2)
+    joints = [nodes[0], *(block.node(f"x{number}", twin) for number in range(1, tanks + odd)), nodes[1]]
+    for number in range(1, tanks + 1):
+        omega = _omega_where(sections, (number - 0.5) * pi)
+        farads = _slope(sections, omega) / (2 * ohms)
+        ends = (joints[number - 1], joints[number])
+        block.add(f"L{number}", INDUCTOR, ends, 1 / (omega**2 * farads), twin)
+        block.add(f"C{number}", CAPACITOR, ends, farads, twin)
+    if odd:
+        pole_sum = sum(section.omega * (section.m or 1) for section in sections)
+        block.add("L0", INDUCTOR, (joints[-2], joints[-1]), ohms / pole_sum, twin)
+
+
+def _omega_where(sections: list[Section], half_lag: float) -> float:
+    omegas = [section.omega for section in sections]
+    low, high = min(omegas) * 1e-12, max(omegas) * 1e12
+    for _ in range(64):
+        middle = sqrt(low * high)
+        reached = sum(section.half_lag(middle) for section in sections) > half_lag
+        low, high = (low, middle) if reached else (middle, high)
+    return low
+
+
+def _slope(sections: list[Section], omega: float) -> float:
+    """d(lag/2)/dω."""
+    total = 0.0
+    for section in sections:
+        u, m = omega / section.omega, section.m
+        shape = 1 / (1 + u * u) if m is None else m * (1 + u * u) / ((1 - u * u) ** 2 + (m * u) ** 2)
+        total += shape / section.omega
+    return total

@@ -1,0 +1,91 @@
+"""RC half-lattices (Dome, Luck): an inverter drives one arm, the input the other, and a follower ends each."""
+
+from typing import Any
+
+from buildplan.circuits.circuit import GROUND, SOURCE, Circuit, Duty, Timing, Topology
+from buildplan.circuits.topologies.common import active
+from buildplan.circuits.topologies.common.draft import PATHS, Block, Draft
+from buildplan.circuits.topologies.common.levels import RcGroup, default_ranges, level_of
+from buildplan.circuits.topologies.common.sections import Section, merged, require_real_poles
+from buildplan.model.ideal import Ideal
+from buildplan.model.parts import CAPACITOR, RESISTOR
+from buildplan.spec.settings import Spec
+
+
+def defaults(ideal: Ideal, spec: Spec) -> dict[str, Any]:
+    sections = [section for path in PATHS for section in _sections(ideal, path, spec)]
+    inverters = [_inverter_group(section.m) for section in sections if section.m]
+    return default_ranges([*inverters, *map(_group, sections)], spec)
+
+
+def build(ideal: Ideal, spec: Spec) -> Circuit:
+    require_real_poles(ideal, "half-lattice")
+    active.refuse_terminations(spec, "half-lattice")
+    draft = Draft(spec)
+    chains = {path: _sections(ideal, path, spec) for path in PATHS}
+    counts = {path: len(chain) for path, chain in chains.items()}
+    for path, chain in chains.items():
+        node, count = SOURCE, active.stage_count(draft, path, counts)
+        for number in range(1, count + 1):
+            block, out = draft.block(path, number), active.stage_output(path, number, count)
+            if number <= len(chain):
+                _section(block, node, out, chain[number - 1])
+            else:
+                block.amplifier("Upad", node, out, out)
+                block.close("follower", (node,), (out,))
+            node = out
+        active.finish_path(draft, path, node)
+    return draft.finish(spec.gain_resistors.value)
+
+
+def _sections(ideal: Ideal, path: str, spec: Spec) -> list[Section]:
+    """Order 2 merges distant poles: the inverter's gain grows without bound as the two come together."""
+    poles = ideal.poles_hz[path]
+    twos = len(poles) // 2 if spec.circuit.section_order == 2 else 0
+    sections = [merged(poles[index], poles[len(poles) - twos + index]) for index in range(twos)]
+    sections += map(Section, poles[twos : len(poles) - twos])
+    return sorted(sections, key=lambda section: section.frequency)
+
+
+def _group(section: Section) -> RcGroup:
+    ratios = (1.0,) if section.m is None else (1.0, section.m - 2)
+    return RcGroup(ratios, tuple(1 / (section.omega * ratio) for ratio in ratios))
+
+
+def _inverter_group(m: float) -> RcGroup:
+    """The gain that makes a second-order section's own gain 1."""
+    return RcGroup(ratios=(1.0, (m + 2) / (m - 2)))
+
+
+def _section(block: Block, node: str, out: str, section: Section) -> None:
+    spec, inverted, joint = block.draft.spec, block.node("inverted"), block.node("joint")
+    group = _group(section)
+    level = level_of(group, spec)
+    ohms, farads = [level * ratio for ratio in group.ratios], [time / level for time in group.times]
+    if section.m is None:
+        block.add("R", RESISTOR, (node, joint), ohms[0])
+        block.add("C", CAPACITOR, (inverted, joint), farads[0])
+        _inverter(block, node, inverted, dict.fromkeys(("Rin", "Rf"), spec.gain_resistors.value), "gain")
+        block.draft.timings.append(
+            Timing(resistor=block.name("R"), capacitor=block.name("C"), path=block.path)
+        )
+    else:
+        block.add("R1", RESISTOR, (inverted, block.node("mid")), ohms[0])
+        block.add("C1", CAPACITOR, (block.node("mid"), joint), farads[0])
+        block.add("R2", RESISTOR, (node, joint), ohms[1])
+        block.add("C2", CAPACITOR, (node, joint), farads[1])
+        gain = _inverter_group(section.m)
+        rgi, rgf = (level_of(gain, spec) * ratio for ratio in gain.ratios)
+        _inverter(block, node, inverted, {"Rgi": rgi, "Rgf": rgf}, "tuning")
+    block.amplifier("Ubuf", joint, out, out)
+    block.close("half-lattice", (node,), (out,))
+
+
+def _inverter(block: Block, node: str, out: str, resistors: dict[str, float], duty: Duty) -> None:
+    minus = block.node("minus")
+    for (role, ohms), nodes in zip(resistors.items(), ((node, minus), (minus, out)), strict=True):
+        block.add(role, RESISTOR, nodes, ohms, duty=duty)
+    block.amplifier("Uinv", GROUND, minus, out)
+
+
+TOPOLOGY = Topology(name="half-lattice", build=build, defaults=defaults)
