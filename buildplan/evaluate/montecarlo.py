@@ -1,7 +1,7 @@
 """The share of boards that meet the target's limits."""
 
-from math import radians
-from typing import NamedTuple
+from math import radians, tan
+from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,12 +53,12 @@ def judge(board: Board, lot: Lot) -> Run:
     sweeps = [peaks.Sweep(board, end) for end in lot.at_extremes(board.circuit.spec.production.temperature)]
     worst = {
         measure: np.max([sweep.worst(measure) for sweep in sweeps], axis=0)
-        for measure in (peaks.error, peaks.leak)
+        for measure in get_args(peaks.Measure)
     }
     passed = np.ones(len(lot.values), bool)
     for measure, limit in _limits(board):
         passed &= worst[measure] <= limit
-    return Run(np.degrees(worst[peaks.error]), -decibels(worst[peaks.leak]), passed)
+    return Run(np.degrees(2 * np.arctan(worst["error"])), -decibels(worst["leak"]), passed)
 
 
 def passes(board: Board, lot: Lot) -> NDArray[np.bool_]:
@@ -86,8 +86,8 @@ def yield_of(board: Board, progress: Progress = quiet) -> Yield:
         done, passed = done + len(run.passed), passed + int(run.passed.sum())
         progress("Simulating boards", done / samples)
     share = estimate_of(passed, samples) if spec.target.has_limit else estimate(board, samples)
-    degrees = round_steps(*errors.quantiles(_CHARTED).tolist(), count=_CHART_STEPS)
-    levels = round_steps(*(-decibels(leaks.quantiles(_CHARTED[::-1]))).tolist(), count=_CHART_STEPS)
+    degrees = round_steps(errors.quantiles(_CHARTED), _CHART_STEPS)
+    levels = round_steps(-decibels(leaks.quantiles(_CHARTED)), _CHART_STEPS)
     within_degrees, within_levels = errors.shares_within(degrees), leaks.shares_within(_leak(levels))
     return Yield(
         **vars(share),
@@ -120,9 +120,9 @@ def _limits(board: Board) -> list[tuple[peaks.Measure, float]]:
     target = board.circuit.spec.target
     limits: list[tuple[peaks.Measure, float]] = []
     if target.max_error is not None:
-        limits.append((peaks.error, radians(target.max_error)))
+        limits.append(("error", tan(radians(target.max_error) / 2)))
     if target.suppression is not None:
-        limits.append((peaks.leak, 10 ** (-target.suppression / 20)))
+        limits.append(("leak", 10 ** (-target.suppression / 20)))
     return limits
 
 

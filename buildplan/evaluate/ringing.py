@@ -22,7 +22,7 @@ _NUDGE = 1e-5
 _WINDOW = np.arange(-2.0, 3.0)
 # A glitch is a circle in the complex plane. These offsets, in half-widths, step evenly round it.
 _ROUND_THE_CIRCLE = np.tan(np.linspace(-0.5, 0.5, 10)[1:-1] * np.pi)
-_SKIRTS = np.array([-7.0, 7.0])
+_SKIRTS = np.array([-25.0, -6.5, 6.5, 25.0])
 
 
 class _Modes(NamedTuple):
@@ -90,7 +90,7 @@ def _scan(board: Board, values: Real, low: float, high: float) -> Complex:
     offsets = _pole_offsets(windows)
     poles = grid[2:-2] + _SCAN_STEP * offsets.real + 1j * _SCAN_STEP * np.abs(offsets.imag)
     is_passed = (offsets.real[:-1] > 0) & (offsets.real[1:] <= 0)
-    agree = np.abs(np.diff(poles)) < 0.7 * _SCAN_STEP
+    agree = np.abs(np.diff(poles)) < 1.5 * _SCAN_STEP
     found: Complex = poles[1:][is_passed & agree & (poles.imag[1:] < _BROAD)]
     return found
 

@@ -26,7 +26,7 @@ class Tally:
 
     def quantiles(self, shares: ArrayLike) -> Real:
         figures, below = self._cumulative()
-        return np.asarray(np.interp(shares, below, figures))
+        return np.asarray(np.interp(np.asarray(shares, float), below, figures))
 
     def shares_within(self, limits: Real) -> Real:
         figures, below = self._cumulative()
@@ -41,8 +41,9 @@ class Tally:
         return edges.ravel().clip(self.least, self.most), below.ravel()
 
 
-def round_steps(low: float, high: float, count: int) -> Real:
-    """At most about `count` multiples of a round number, from below `low` to above `high`."""
+def round_steps(span: Real, count: int) -> Real:
+    """At most about `count` multiples of a round number, which reach beyond both ends of a span."""
+    low, high = span.min(), span.max()
     rough = max(high - low, 1e-3 * abs(high), 1e-9) / count
     decade = 10 ** np.floor(np.log10(rough))
     step = next(decade * digit for digit in (1, 2, 2.5, 5, 10) if decade * digit >= rough)

@@ -76,9 +76,10 @@ class Share:
 class BudgetStep:
     """The figures once this cause and all before it are counted."""
 
-    cause: str
+    cause: str  # "ideal", "rounding", "parasitics", "tolerance" or "temperature"
     worst_error_deg: float
     suppression_db: float
+    note: str = ""  # which board the figures belong to
 
 
 @dataclass(frozen=True, kw_only=True)
