@@ -12,10 +12,10 @@ TAP_X = 0.375
 def source() -> Cell:
     def draw(sketch: Sketch, pitch: float) -> float:
         top, bottom = sketch.symbol(shapes.two_terminal(shapes.EMF, True), 0.75, -0.625, SOURCE)
-        sketch.wire(top, (0.75, 0), (1.5, 0))
+        sketch.wire(top, (0.75, 0), (2, 0))
         sketch.ground(*bottom)
         sketch.label("INPUT", 0.75, 0.3, "middle")
-        return 1.5
+        return 2
 
     return Cell(left=(), right=(SOURCE,), items=(), draw=draw)
 
@@ -37,10 +37,10 @@ def tap(node: str) -> Cell:
     """Names a node that is also used elsewhere."""
 
     def draw(sketch: Sketch, pitch: float) -> float:
-        width = on_grid(TAP_X + 0.5 + width_of(node, TEXT))
+        width = on_grid(TAP_X + 0.875 + width_of(node, TEXT))
         sketch.wire((0, 0), (width, 0))
-        sketch.wire((TAP_X, 0), (TAP_X, 0.75))
-        sketch.terminal(node, TAP_X, 0.75, 1)
+        sketch.wire((TAP_X, 0), (TAP_X, 0.75), (TAP_X + 0.25, 0.75))
+        sketch.terminal(node, TAP_X + 0.25, 0.75, 1)
         return width
 
     return Cell(left=(node,), right=(node,), items=(), draw=draw, named=frozenset([node]))

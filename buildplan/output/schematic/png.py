@@ -23,7 +23,8 @@ def to_png(sketch: Sketch, least_width: float) -> bytes:
 
     image = Image.new("L", pixel((right + _MARGIN, bottom - _MARGIN)), "white")
     pen = ImageDraw.Draw(image)
-    thickness = round(LINE_WIDTH * _SCALE * _OVERSAMPLING)
+    # Odd, because Pillow shifts a line of even width to one side, and which depends on its direction.
+    thickness = int(LINE_WIDTH * _SCALE * _OVERSAMPLING) | 1
     for stroke in sketch.strokes:
         pen.line([pixel(point) for point in stroke], fill=0, width=thickness)
     for x, y in sketch.junctions:

@@ -85,9 +85,9 @@ def _notes(board: Board, parts: Sequence[Placed]) -> Iterator[str]:
     yield "Terminals that bear the same name are connected. Wires that cross are joined only at a dot."
     if any(part.kind == TAPPED_INDUCTOR for part in parts):
         coupling = board.circuit.spec.inductors.coupling
-        yield f"A tapped coil's value is that of each half. The halves aid in series, with coupling {coupling:g}."
+        yield f"A tapped coil has two equal halves, series-aiding, with a coupling of {coupling:g}."
     if any(isinstance(device, Buffer) and device.kind is None for device in board.circuit.devices):
-        yield "A buffer marked “ideal” stands for the circuit that drives or reads the board, and is no part of it."
+        yield "A buffer marked “ideal” stands for what drives or reads the board, and is no part of it."
     refs = {part.position: part.ref for part in parts}
     decoupling: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for part in parts:

@@ -50,7 +50,6 @@ class _Walk:
     def __init__(self, netlist: Netlist) -> None:
         self.netlist = netlist
         self.stages = netlist.board.circuit.stages
-        self.outputs = {netlist.nodes(stage.inputs): netlist.nodes(stage.outputs) for stage in self.stages}
         self.captioned: set[Stage] = set()
         self.users: dict[str, set[Item]] = defaultdict(set)
         for item in netlist.left:
@@ -77,8 +76,10 @@ class _Walk:
     def _recognised(self, path: str | None, rails: Rails) -> Chain:
         chain = []
         items = [item for item in self.netlist.left if self.netlist.path_of(item) == path]
+        nodes = self.netlist.nodes
+        outputs = {nodes(stage.inputs): nodes(stage.outputs) for stage in self.stages if stage.path == path}
         while rails:
-            pool = Pool(items, self.outputs)
+            pool = Pool(items, outputs)
             found = (recognise(pool, rails) for recognise in _RECOGNISERS)
             cell = next((cell for cell in found if cell and self._is_closed(cell)), None)
             if cell is None:
