@@ -93,7 +93,6 @@ def _amplifier_model(gbw: float | None) -> list[str]:
 
 
 def _analysis(spec: Spec, reference: float) -> list[str]:
-    """There is no `quit`, so that an analysis added after this one runs too."""
     low, high = spec.target.band
     # ngspice ends a logarithmic sweep on the upper edge only where it spans a decade.
     sweep = f"dec {ceil(_POINTS / log10(high / low))}" if high > 10 * low else f"lin {_POINTS}"
@@ -111,5 +110,8 @@ def _analysis(spec: Spec, reference: float) -> list[str]:
         "let level_b = db(v(out_b))",
         f"let loss_db = db({reference!r}) - vecmin(level_a + level_b - abs(level_a - level_b)) / 2",
         "print worst_error_deg worst_imbalance_db suppression_db loss_db",
+        "if $?batchmode",
+        "quit",
+        "end",
         ".endc",
     ]

@@ -21,11 +21,11 @@ def defaults(ideal: Ideal, spec: Spec) -> dict[str, Any]:
 def build(ideal: Ideal, spec: Spec) -> Circuit:
     draft, coupling = Draft(spec), spec.inductors.coupling
     wanted = {path: sections_of(ideal, path, spec.circuit.section_order) for path in PATHS}
-    chains = absorb(wanted, coupling, ideal.band_hz)
+    chains = absorb(wanted, coupling, ideal)
     if _least_coupling(chains) > coupling + 1e-12:
         raise InputError(
             f"inductors.coupling: {coupling:g} is too weak for this bridged-T, whose shunt coil would be negative. "
-            f"Wind the coils for inductors.coupling = {_working_coupling(wanted, ideal.band_hz):.12g} or more; or "
+            f"Wind the coils for inductors.coupling = {_working_coupling(wanted, ideal):.12g} or more; or "
             "raise target.order, which brings the poles closer; or use lattice."
         )
     for path, node in terminations.drive_chains(draft).items():
@@ -43,13 +43,13 @@ def _least_coupling(chains: Chains) -> float:
     return max(((square - 1) / (square + 1) for square in squares), default=0.0)
 
 
-def _working_coupling(wanted: Chains, band: tuple[float, float]) -> float:
+def _working_coupling(wanted: Chains, ideal: Ideal) -> float:
     """A round figure that works, although the poles move a little with the coupling."""
     gap = 1 - _least_coupling(wanted)
     while gap > 1e-11:
         scale = 10 ** (1 - floor(log10(gap)))
         coupling = ceil((1 - gap) * scale) / scale
-        if _least_coupling(absorb(wanted, coupling, band)) <= coupling:
+        if _least_coupling(absorb(wanted, coupling, ideal)) <= coupling:
             return coupling
         gap *= 0.9
     return 1.0

@@ -4,16 +4,17 @@ Its leakage inductance makes such a section a second-order one, with a surplus p
 other poles can move to absorb nearly all of that pole's lag.
 """
 
-from dataclasses import replace
-from math import exp, sqrt, tau
+from math import radians, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
 from buildplan.circuits.topologies.common.sections import Chains, Section
+from buildplan.model.ideal import Ideal
 
-_STEP = 1e-6
-_ROUNDS = 40
+# The poles follow the leakage as it grows; in one leap, Newton's method loses them at high orders.
+_LEAKAGE_SHARES = (0.01, 0.03, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0)
+_ROUNDS = 12
 
 
 def leakage(coupling: float) -> float:
@@ -29,55 +30,59 @@ def as_wound(section: Section, coupling: float) -> Section:
     return Section(section.frequency * m, m)
 
 
-def absorb(chains: Chains, coupling: float, band: tuple[float, float]) -> Chains:
-    """The sections that, as wound, come nearest to the phase difference of `chains` (Gauss–Newton)."""
-    sections = [section for chain in chains.values() for section in chain]
-    if all(as_wound(section, coupling) == section for section in sections):
+def absorb(chains: Chains, coupling: float, ideal: Ideal) -> Chains:
+    """The sections that, as wound, keep the shape of the ideal error curve."""
+    if coupling == 1 or all(section.m for chain in chains.values() for section in chain):
         return chains
-    shifts = np.zeros(sum(1 if section.m is None else 2 for section in sections))
-    # Crowded at the band's edges, so that least squares comes close to minimax.
-    spacing = (1 - np.cos(np.linspace(0, np.pi, 4 * len(shifts) + 8))) / 2
-    omegas = tau * band[0] * (band[1] / band[0]) ** spacing
-    wanted = _difference(chains, 1.0, omegas)
-
-    def miss(trial: NDArray) -> NDArray:
-        return _difference(_shifted(chains, trial), coupling, omegas) - wanted
-
-    for _ in range(_ROUNDS):
-        residual = miss(shifts)
-        slopes = [
-            (miss(shifts + step) - miss(shifts - step)) / (2 * _STEP) for step in _STEP * np.eye(len(shifts))
-        ]
-        move = np.linalg.lstsq(np.transpose(slopes), -residual, rcond=1e-8)[0]
-        move /= max(1.0, 2 * np.abs(move).max())
-        trials = (shifts + move / 2**halvings for halvings in range(6))
-        enough = 0.999 * np.linalg.norm(residual)
-        better = next((trial for trial in trials if np.linalg.norm(miss(trial)) < enough), None)
-        if better is None:
-            break
-        shifts = better
-    return _shifted(chains, shifts)
+    curve = _Curve(chains, ideal)
+    logs = curve.start
+    for share in _LEAKAGE_SHARES:
+        logs = curve.follow(logs, share * leakage(coupling))
+    best = min((curve.start, logs), key=lambda trial: np.abs(curve.error(trial, leakage(coupling))[0]).max())
+    return curve.chains(best)
 
 
-def _shifted(chains: Chains, shifts: NDArray) -> Chains:
-    """Each section's frequency, then its m, times e to the next shift."""
-    factors = map(exp, shifts)
-    return {
-        path: [
-            replace(
-                section,
-                frequency=section.frequency * next(factors),
-                m=section.m and section.m * next(factors),
-            )
-            for section in chain
-        ]
-        for path, chain in chains.items()
-    }
+class _Curve:
+    """Half the phase error, as a function of the logarithms of each section's frequency, then of each m."""
 
+    def __init__(self, chains: Chains, ideal: Ideal) -> None:
+        self._paths = [path for path, chain in chains.items() for _ in chain]
+        sections = [section for chain in chains.values() for section in chain]
+        self._signs = np.array([1 if path == "a" else -1 for path in self._paths])
+        self._paired = np.array([section.m is not None for section in sections])
+        self.start = np.log([s.frequency for s in sections] + [s.m for s in sections if s.m])
+        low, high = ideal.band_hz
+        # Crowded at the band's edges, so that least squares comes close to minimax.
+        spacing = (1 - np.cos(np.linspace(0, np.pi, 4 * len(self.start) + 8))) / 2
+        self._frequencies = (low * (high / low) ** spacing)[:, None]
+        self._target = radians(ideal.angle_deg) / 2
+        self._shape = self.error(self.start, 0.0)[0]
 
-def _difference(chains: Chains, coupling: float, omegas: NDArray) -> NDArray:
-    total = np.zeros_like(omegas)
-    for path, sign in (("a", 1), ("b", -1)):
-        for section in chains[path]:
-            total += sign * as_wound(section, coupling).half_lag(omegas)
-    return total
+    def _split(self, logs: NDArray) -> tuple[NDArray, NDArray]:
+        m = np.ones(len(self._paths))
+        m[self._paired] = np.exp(logs[len(m) :])
+        return np.exp(logs[: len(m)]), m
+
+    def error(self, logs: NDArray, leak: float) -> tuple[NDArray, NDArray]:
+        """The error, and its slope against each logarithm."""
+        frequency, m = self._split(logs)
+        u = self._frequencies / frequency
+        bend = np.where(self._paired, 1, leak) * u * u
+        slope = self._signs * m * u / ((1 - bend) ** 2 + (m * u) ** 2)
+        slopes = np.hstack([-slope * (1 + bend), (slope * (1 - bend))[:, self._paired]])
+        return np.arctan2(m * u, 1 - bend) @ self._signs - self._target, slopes
+
+    def follow(self, logs: NDArray, leak: float) -> NDArray:
+        """Gauss–Newton steps towards a multiple of the ideal error."""
+        for _ in range(_ROUNDS):
+            error, slopes = self.error(logs, leak)
+            columns = np.column_stack([slopes, self._shape])
+            move = np.linalg.lstsq(columns, self._shape - error, rcond=1e-10)[0][:-1]
+            logs = logs + move / max(1.0, 4 * np.abs(move).max())
+        return logs
+
+    def chains(self, logs: NDArray) -> Chains:
+        chains: Chains = {"a": [], "b": []}
+        for path, paired, frequency, m in zip(self._paths, self._paired, *self._split(logs), strict=True):
+            chains[path].append(Section(float(frequency), float(m) if paired else None))
+        return chains

@@ -1,10 +1,7 @@
 """A path's poles, grouped into all-pass sections."""
 
 from dataclasses import dataclass
-from math import sqrt, tau
-
-import numpy as np
-from numpy.typing import NDArray
+from math import atan2, sqrt, tau
 
 from buildplan.errors import InputError
 from buildplan.model.ideal import Ideal
@@ -21,9 +18,9 @@ class Section:
     def omega(self) -> float:
         return tau * self.frequency
 
-    def half_lag(self, omega: float | NDArray) -> NDArray:
+    def half_lag(self, omega: float) -> float:
         u = omega / self.omega
-        return np.arctan(u) if self.m is None else np.arctan2(self.m * u, 1 - u * u)
+        return atan2(u, 1) if self.m is None else atan2(self.m * u, 1 - u * u)
 
 
 Chains = dict[str, list[Section]]  # by path
