@@ -22,7 +22,7 @@ _ZOOM = np.linspace(0, 1, 17)
 _AROUND_RESONANCE = np.exp(np.outer([-1, 1], np.geomspace(1e-5, 0.05, 40)).ravel())
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def figures_of(board: Board) -> Figures:
     grid = _grid(board)
     curves = _badness(board, grid)

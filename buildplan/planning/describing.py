@@ -1,7 +1,7 @@
 """From a chosen board to its plan."""
 
 from buildplan.circuits.board import Board
-
+from buildplan.circuits.cautions import cautions
 from buildplan.circuits.placing import place
 from buildplan.circuits.response import ratio, respond
 from buildplan.evaluate.curves import Real, band_grid, decibels, error_deg, imbalance_db, suppression_db
@@ -18,8 +18,6 @@ _LEAST_POINTS, _POINTS_PER_SECTION = 120, 12
 
 def describe(draft: Draft, progress: Progress = quiet) -> Plan:
     """The parts, figures, curves and yield of a draft. The side studies are not run."""
-    from buildplan.circuits.cautions import cautions
-
     board = draft.board
     found_yield = yield_of(board, progress)
     return Plan(

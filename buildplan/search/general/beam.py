@@ -1,6 +1,6 @@
 """Fix one tie at a time to real parts, re-solve the ties still free, and keep the best points."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,10 @@ from buildplan.search.general.relaxation import Relaxation
 from buildplan.search.general.variables import EMPTY, Real
 from buildplan.spec.settings import section_of
 
-P = dict(regain=2, steps=6, power=16, fine=8, side=1, finepower=32, order=0)
+# Norms, and steps on each. Regaining the parent's response first (norm 2) is what makes so few steps enough.
+_SCHEDULE = ((2, 2), (16, 10))
+_FINE_SCHEDULE = ((2, 2), (32, 10))
+_FINE_FROM = 8  # free ties; the last few are fixed on a denser grid
 
 
 @dataclass(frozen=True)
@@ -37,42 +40,44 @@ class Policy:
     pairs: bool = False
 
 
-def fix_all(relaxation: Relaxation, beam: Beam, policy: Policy, tick: Callable[[], None]) -> Beam:
+def fix_all(relaxation: Relaxation, beam: Beam, policy: Policy) -> Beam:
     """The beam with no tie left free."""
     while beam.free.any():
         width = 1 if relaxation.problem.clock.expired() else policy.width
         index = _next_tie(relaxation, beam)
         beam = _fix(relaxation, beam.take(np.arange(min(width, len(beam.fits)))), index, policy)
         beam = beam.take(_survivors(relaxation, beam, policy)[:width])
-        tick()
     return beam
 
 
 def _next_tie(relaxation: Relaxation, beam: Beam) -> int:
     """The tie whose rounding would do most harm, while there are most others to make up for it."""
+
     def harm(index: int) -> tuple[bool, float]:
         variable = relaxation.variables[index]
         spacing = np.mean([variable.spacing(x) for x in beam.points[:8, index]])
-        return variable.power == 0 and spacing > 0 and P["order"] == 0, float(spacing * beam.effects[index])
+        return variable.power == 0 and spacing > 0, float(spacing * beam.effects[index])
 
     return max(np.flatnonzero(beam.free).tolist(), key=harm)
 
 
 def _fix(relaxation: Relaxation, beam: Beam, index: int, policy: Policy) -> Beam:
     variable = relaxation.variables[index]
-    options = [(row, fit) for row in range(len(beam.fits)) for fit in _options(relaxation, beam, row, index, policy)]
+    options = [
+        (row, fit) for row in range(len(beam.fits)) for fit in _options(relaxation, beam, row, index, policy)
+    ]
     parents = beam.take(np.array([row for row, _ in options]))
     points, traits, free = parents.points.copy(), parents.traits.copy(), beam.free.copy()
     free[index] = False
     for child, (_, fit) in enumerate(options):
         points[child, index] = variable.place_of(fit)
         relaxation.set_traits(traits[child], index, fit)
-    fine = free.sum() < P["fine"]
+    fine = free.sum() < _FINE_FROM
     costs, effects = relaxation.descend(
         points,
         traits,
         free,
-        [(2, P["regain"]), (P["finepower"] if fine else P["power"], P["steps"])],
+        _FINE_SCHEDULE if fine else _SCHEDULE,
         parents=(parents.points, parents.traits),
         fine=bool(fine),
         pairs=policy.pairs,
@@ -84,7 +89,7 @@ def _fix(relaxation: Relaxation, beam: Beam, index: int, policy: Policy) -> Beam
 def _options(relaxation: Relaxation, beam: Beam, row: int, index: int, policy: Policy) -> list[Fit]:
     variable, spec = relaxation.variables[index], relaxation.problem.spec
     coordinate, fits = beam.points[row, index], beam.fits[row]
-    options = variable.neighbours(coordinate, P["side"])
+    options = variable.neighbours(coordinate)
     if policy.price > 0.02 and variable.choices.may_omit and Fit() not in options:
         options.append(Fit())
     max_pairs = spec.search.max_pairs

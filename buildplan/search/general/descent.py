@@ -26,7 +26,9 @@ class Machine(NamedTuple):
 
     code: NDArray[np.int32]
     stops: Indices
-    outputs: Indices  # the deviation, the signals, then the gradients of the deviation and of the seeded signals
+    outputs: (
+        Indices  # the deviation, the signals, then the gradients of the deviation and of the seeded signals
+    )
     registers: Real  # [block of frequencies, register, real or imaginary, lane]
     logarithmic: NDArray[np.bool_]
     signals: int  # a, b and the reflections
@@ -66,7 +68,10 @@ def _residuals(machine: Machine, limits: Limits, point: Real, traits: Real, out:
             out[2 * count + at] = 0.0
         for signal in range(machine.signals):
             for lane in range(LANES):
-                real, imaginary = registers[block, outputs[1 + signal], 0, lane], registers[block, outputs[1 + signal], 1, lane]
+                real, imaginary = (
+                    registers[block, outputs[1 + signal], 0, lane],
+                    registers[block, outputs[1 + signal], 1, lane],
+                )
                 size = np.sqrt(real * real + imaginary * imaginary) + 1e-30
                 if signal < 2:
                     excess = (limits.least_level / size - 1) / limits.level_unit
@@ -83,14 +88,18 @@ def _residuals(machine: Machine, limits: Limits, point: Real, traits: Real, out:
 
 
 @_kernel
-def _jacobian(machine: Machine, limits: Limits, point: Real, free: Indices, residuals: Real, out: Real) -> None:
+def _jacobian(
+    machine: Machine, limits: Limits, point: Real, free: Indices, residuals: Real, out: Real
+) -> None:
     """[free coordinate, residual], at the point that was run last."""
     count, registers = len(residuals) // 3, machine.registers
     penalised = False
     for at in range(2 * count, 3 * count):
         penalised |= residuals[at] > 0
     for block in range(len(registers)):
-        execute(machine.code, machine.stops[0], machine.stops[2 if penalised else 1], registers[block].reshape(-1))
+        execute(
+            machine.code, machine.stops[0], machine.stops[2 if penalised else 1], registers[block].reshape(-1)
+        )
         for row in range(len(free)):
             index = free[row]
             chain = np.exp(point[index]) if machine.logarithmic[index] else 1.0
@@ -98,14 +107,19 @@ def _jacobian(machine: Machine, limits: Limits, point: Real, free: Indices, resi
             of_penalty = machine.outputs[1 + machine.signals + len(point) + index]
             for lane in range(LANES):
                 at = block * LANES + lane
-                level, error = chain * registers[block, of_deviation, 0, lane], chain * registers[block, of_deviation, 1, lane]
+                level, error = (
+                    chain * registers[block, of_deviation, 0, lane],
+                    chain * registers[block, of_deviation, 1, lane],
+                )
                 if limits.circular:
                     x = registers[block, machine.outputs[0], 0, lane] / (residuals[at] + 1e-30)
                     y = registers[block, machine.outputs[0], 1, lane] / (residuals[at] + 1e-30)
                     error, level = x * level + y * error, x * error - y * level
                 out[row, at], out[row, count + at] = error, level
                 penalty = residuals[2 * count + at]
-                out[row, 2 * count + at] = chain * registers[block, of_penalty, 0, lane] / penalty if penalty > 0 else 0.0
+                out[row, 2 * count + at] = (
+                    chain * registers[block, of_penalty, 0, lane] / penalty if penalty > 0 else 0.0
+                )
 
 
 @_kernel
@@ -173,7 +187,13 @@ def _project(jacobian: Real, vector: Real, out: Real) -> None:
 
 @_kernel
 def _bounded_step(
-    hessian: Real, gradient: Real, damping: float, room: Real, held: NDArray[np.bool_], lower: Real, step: Real
+    hessian: Real,
+    gradient: Real,
+    damping: float,
+    room: Real,
+    held: NDArray[np.bool_],
+    lower: Real,
+    step: Real,
 ) -> None:
     """The damped Newton step; coordinates that would leave their `room` are held at its edge."""
     size = len(step)
@@ -202,12 +222,25 @@ def _bounded_step(
 
 @_kernel
 def _descend(
-    machine: Machine, limits: Limits, point: Real, traits: Real, free: Indices, aim: Real, power: int, steps: int
+    machine: Machine,
+    limits: Limits,
+    point: Real,
+    traits: Real,
+    free: Indices,
+    aim: Real,
+    power: int,
+    steps: int,
 ) -> float:
     """Bring the residuals nearer to `aim`. Returns the cost."""
     size, rows = len(free), len(aim)
     count = rows // 3
-    raw, residuals, tried, weights, pull = np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows)
+    raw, residuals, tried, weights, pull = (
+        np.empty(rows),
+        np.empty(rows),
+        np.empty(rows),
+        np.empty(rows),
+        np.empty(rows),
+    )
     jacobian, hessian, lower = np.empty((size, rows)), np.empty((size, size)), np.zeros((size, size))
     gradient, plain, step, correction = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     room, held, trial = np.empty((2, size)), np.empty(size, np.bool_), point.copy()
@@ -303,7 +336,9 @@ def descend_all(
                 _residuals(machine, limits, parents[number], parent_traits[number], aim)
             power, steps = schedule[stage, 0], schedule[stage, 1]
             target = aim if regain else nothing
-            costs[number] = _descend(machine, limits, points[number], traits[number], chosen[:size], target, power, steps)
+            costs[number] = _descend(
+                machine, limits, points[number], traits[number], chosen[:size], target, power, steps
+            )
         best = number if costs[number] < costs[best] else best
     jacobian, effects = np.empty((size, rows)), np.zeros(points.shape[1])
     _residuals(machine, limits, points[best], traits[best], aim)

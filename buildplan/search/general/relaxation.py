@@ -1,6 +1,6 @@
 """A circuit with continuous values: its response and gradients as a program, and the descent on them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from math import log
 
@@ -71,6 +71,49 @@ class Relaxation:
         starts, start_traits = (points[:0], traits[:0]) if parents is None else parents
         return descend_all(self._machine(fine), limits, steps, points, traits, free, starts, start_traits)
 
+    def traits_of(self, fits: Sequence[Fit]) -> Real:
+        traits = np.zeros(self.trait_count)
+        for index, (variable, fit) in enumerate(zip(self.variables, fits, strict=True)):
+            if variable.choices.singles:
+                self.set_traits(traits, index, Fit(variable.choices.singles[:1]))
+            self.set_traits(traits, index, fit)
+        return traits
+
+    def keeps_order(self, points: Real) -> NDArray[np.bool_]:
+        """Whether each point's sections still stand in the ideal design's order, by rising pole."""
+        sections: dict[tuple[str | None, int | None], list[int]] = {}
+        for index, variable in enumerate(self.variables):
+            if variable.power == 0 and variable.position.duty == "tuning":
+                sections.setdefault((variable.position.path, variable.position.section), []).append(index)
+        ideal = np.array([variable.coordinate(variable.position.ideal) for variable in self.variables])
+        kept = np.ones(len(points), bool)
+        for (path, section), first in sections.items():
+            if second := sections.get((path, (section or 0) + 1)):
+                # The mean logarithm of a section's values moves with its time constant.
+                gaps = [x[..., first].mean(axis=-1) - x[..., second].mean(axis=-1) for x in (points, ideal)]
+                kept &= (gaps[0] * gaps[1] >= 0) | (len(first) != len(second))
+        return kept
+
+    def fingerprint(self) -> tuple[Hashable, ...]:
+        """All that a search among single parts depends on. Tolerances and prices are not in it."""
+        spec = self.problem.spec
+        offers = [
+            (
+                variable.position,
+                variable.bounds(pairs=False),
+                variable.choices.any_between,
+                spec.settings_of(variable.position.kind).max_values,
+                tuple(
+                    (part.value, part.q, part.q_frequency, part.srf, part.dissipation)
+                    for part in variable.choices.singles
+                ),
+            )
+            for variable in self.variables
+        ]
+        limits = (spec.circuit.max_loss, spec.circuit.min_return_loss, spec.search.objective == "suppression")
+        code = (self.program.code.tobytes(), self.program.constants.tobytes())
+        return (*offers, *limits, *code, spec.target.band, spec.target.order, self.problem.effort)
+
     def board(self, fits: Sequence[Fit]) -> Board:
         return Board.tied(self.problem.circuit, dict(zip(self.problem.circuit.ties, fits, strict=True)))
 
@@ -92,7 +135,9 @@ class Relaxation:
         points = (11 if fine else 4.4) * ((target.order or 1) + 1)
         frequencies = band_grid(target.band, LANES * int(np.ceil(points / LANES))).reshape(-1, LANES)
         size = self.program.registers
-        registers = new_registers(self.program._replace(registers=size * len(frequencies))).reshape(-1, size, 2, LANES)
+        registers = new_registers(self.program._replace(registers=size * len(frequencies))).reshape(
+            -1, size, 2, LANES
+        )
         registers[1:] = registers[0]
         registers[:, 0, 0], registers[:, 1, 0] = frequencies, np.sqrt(frequencies)
         return Machine(
@@ -112,7 +157,9 @@ class Relaxation:
         parts = variable.choices.singles
         traits = [trait for trait in (_LOSS, _RESONANCE) if any(self._trait(trait, part) for part in parts)]
         # A link takes its inner node away, and that node's stray with it.
-        return traits + [_PRESENCE] * bool(variable.position.empty == "link" and self.problem.spec.circuit.stray)
+        return traits + [_PRESENCE] * bool(
+            variable.position.empty == "link" and self.problem.spec.circuit.stray
+        )
 
     def _trace(self, circuit: Circuit) -> Program:
         tape = Tape()
@@ -129,7 +176,9 @@ class Relaxation:
             for position in circuit.ties[variable.position.tie]:
                 network += branches(position, position.nodes, terms, None, f, circuit.spec.inductors)
                 presence |= {position.nodes[1]: own[_PRESENCE]} if _PRESENCE in own else {}
-        full = Board(circuit, {position.name: Fit((Part(kind=position.kind),)) for position in circuit.positions})
+        full = Board(
+            circuit, {position.name: Fit((Part(kind=position.kind),)) for position in circuit.positions}
+        )
         stray = f.s * circuit.spec.circuit.stray
         network += [(node, GROUND, stray * presence.get(node, tape.one)) for node in full.stray_nodes]
         signals = solve(circuit, network, f.hertz, full.node)

@@ -1,42 +1,57 @@
-"""Where the beam begins: good continuous designs."""
+"""Where a beam begins: good continuous designs, or a finished one with some ties set free."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from buildplan.circuits.board import Board
 from buildplan.model.parts import Fit
 from buildplan.search.general.beam import Beam
 from buildplan.search.general.relaxation import Relaxation
 from buildplan.search.general.variables import EMPTY, Real
 
-S = dict(sigma=0.25, lin=1.0, long=60)
+Design = tuple[Fit, ...]  # a fit for each variable
+
+_SCHEDULE = ((2, 20), (8, 20), (16, 60))
 
 
-def continuous_designs(relaxation: Relaxation, count: int, seeds: Sequence[Board] = ()) -> Beam:
-    """Local optima, reached from the seeds, the ideal design and perturbed copies of it."""
+def continuous_designs(relaxation: Relaxation, count: int, reach: float, random: np.random.Generator) -> Beam:
+    """Local optima, from the ideal design and copies of it that are perturbed by up to `reach` in ln(value)."""
     variables = relaxation.variables
     ideal = np.array([variable.coordinate(variable.position.ideal) for variable in variables])
-    seeded = [[variable.place_of(board.fit_of(variable.position.tie)) for variable in variables] for board in seeds]
-    points = np.vstack([*seeded, ideal, _perturbed(relaxation, ideal, count)])
+    points = np.vstack([ideal, _perturbed(relaxation, ideal, count - 1, reach, random)])
     points = points.clip(*np.array([variable.bounds(pairs=False) for variable in variables]).T)
-    traits = np.zeros((len(points), relaxation.trait_count))
-    for index, variable in enumerate(variables):
-        fit = variable.choices.nearest(variable.value(points[len(seeds), index]))
-        relaxation.set_traits(traits[0], index, fit)
-    traits[1:] = traits[0]
-    free = relaxation.searched
+    typical = [
+        variable.choices.nearest(variable.value(x)) for variable, x in zip(variables, points[0], strict=True)
+    ]
+    traits = np.tile(relaxation.traits_of(typical), (len(points), 1))
+    costs, effects = relaxation.descend(points, traits, relaxation.searched, _SCHEDULE)
     fits = tuple(variable.choices.pinned or Fit() for variable in variables)
-    costs, effects = relaxation.descend(points, traits, free, [(2, 20), (8, 20), (16, S["long"])])
-    return Beam(points, traits, [fits] * len(points), free, costs, effects).take(np.argsort(costs, kind="stable"))
+    beam = Beam(points, traits, [fits] * len(points), relaxation.searched, costs, effects)
+    return beam.take(np.lexsort((costs, ~relaxation.keeps_order(points))))
 
 
-def _perturbed(relaxation: Relaxation, ideal: Real, count: int) -> Real:
-    # The search has its own fixed stream: the spec's seed is for sampling boards, and must not change the parts.
-    random = np.random.default_rng(S.get("seed", 1950))
+def set_free(
+    relaxation: Relaxation, designs: Sequence[Design], free: NDArray[np.bool_], pairs: bool = False
+) -> Beam:
+    """The designs with some of their ties continuous again, and re-solved."""
+    variables, free = relaxation.variables, free & relaxation.searched
+    points = np.array(
+        [[variable.place_of(fit) for variable, fit in zip(variables, fits, strict=True)] for fits in designs]
+    )
+    traits = np.array([relaxation.traits_of(fits) for fits in designs])
+    costs, effects = relaxation.descend(points, traits, free, _SCHEDULE[-1:], pairs=pairs)
+    kept = [tuple(Fit() if loose else fit for fit, loose in zip(fits, free, strict=True)) for fits in designs]
+    return Beam(points, traits, kept, free, costs, effects).take(np.argsort(costs, kind="stable"))
+
+
+def _perturbed(
+    relaxation: Relaxation, ideal: Real, count: int, reach: float, random: np.random.Generator
+) -> Real:
     shape = (count, len(ideal))
     strength = random.uniform(0.1, 1, (count, 1))
-    shifted = ideal + S["sigma"] * strength * random.standard_normal(shape)
-    lossy = np.maximum(ideal, 0.003) * np.exp(S["lin"] * strength * random.standard_normal(shape))
+    shifted = ideal + reach * strength * random.standard_normal(shape)
+    # Even with lossless coils the compensating resistors are free tuning, so start with some.
+    lossy = np.maximum(ideal, 0.003) * np.exp((1 + reach / 2) * strength * random.standard_normal(shape))
     lossy[random.random(shape) < 0.3 * strength] = EMPTY
     return np.where([variable.power == 0 for variable in relaxation.variables], shifted, lossy)

@@ -33,7 +33,9 @@ class Variable:
             return cls(position, choices, 0, 1.0)
         omega, level = tau * circuit.spec.target.centre, circuit.impedance
         unit = {RESISTOR: level, CAPACITOR: 1 / (omega * level)}.get(position.kind, level / omega)
-        return cls(position, choices, 1 if (position.empty == "link") != (position.kind == CAPACITOR) else -1, unit)
+        return cls(
+            position, choices, 1 if (position.empty == "link") != (position.kind == CAPACITOR) else -1, unit
+        )
 
     def coordinate(self, value: float) -> float:
         if not (value > 0 and isfinite(value)):
@@ -62,14 +64,20 @@ class Variable:
     def rungs(self) -> Real:
         return np.array([self.place_of(fit) for fit in self.ladder])
 
-    def neighbours(self, coordinate: float, each_side: int = 1) -> list[Fit]:
+    def neighbours(self, coordinate: float) -> list[Fit]:
         """The fits of one part, or none, on either side of a coordinate."""
         if self.choices.any_between is not None:
             # Six digits are more than any winder can hold.
             exact = self.choices.nearest(float(f"{self.value(coordinate):.6g}"))
             return [exact, Fit()] if self.choices.may_omit else [exact]
         above = int(np.searchsorted(self.rungs, coordinate * (1 + 1e-9) if self.power else coordinate))
-        return list(self.ladder[max(above - each_side, 0) : above + each_side])
+        return list(self.ladder[max(above - 1, 0) : above + 1])
+
+    def fit_at(self, coordinate: float) -> Fit:
+        """The fit of one part, or none, that has this coordinate."""
+        if self.choices.pinned is not None:
+            return self.choices.pinned
+        return min(self.neighbours(coordinate), key=lambda fit: abs(self.place_of(fit) - coordinate))
 
     def spacing(self, coordinate: float) -> float:
         """How far apart the single parts lie there."""

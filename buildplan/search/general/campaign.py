@@ -1,0 +1,150 @@
+"""How the work is spent: several narrow beams from scattered starts, then repairs of the best design."""
+
+from collections.abc import Hashable, Sequence
+from itertools import cycle, islice
+
+import numpy as np
+
+from buildplan.circuits.board import Board
+from buildplan.evaluate.figures import figures_of
+from buildplan.evaluate.limits import rank
+from buildplan.search.general.beam import Beam, Policy, fix_all
+from buildplan.search.general.relaxation import Relaxation
+from buildplan.search.general.starts import Design, continuous_designs, set_free
+from buildplan.search.general.variables import Real
+from buildplan.search.problem import Problem
+
+_WORK = 1.0e10  # multiplications, roughly, for 36 free ties
+_WIDTH = 24  # beyond this, another start gains more than a wider beam
+_REACHES = (0.3, 0.9, 0.6)
+_PRICES = (0.03, 0.08, 0.2, 0.5)  # of a part, in ln(score): each gives a sparser board than the last
+_FINALISTS = 4  # of each beam, scored on the continuous band
+_SEED = 1950  # the spec's seed is for sampling boards, and must not change the parts
+
+# Remedies plan the same circuit again with other tolerances, which the single parts do not depend on.
+_remembered: dict[Hashable, Real] = {}
+_MOST_REMEMBERED = 32
+
+
+def search_general(problem: Problem, seeds: Sequence[Board] = ()) -> tuple[Board, ...]:
+    """The boards found, best first. `seeds` are boards to improve on, in place of scattered starts."""
+    campaign = _Campaign(problem)
+    if seeds:
+        campaign.improve(seeds)
+    else:
+        campaign.explore()
+    campaign.add_pairs()
+    return campaign.boards()
+
+
+class _Campaign:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.relaxation = problem, Relaxation(problem)
+        self.found: dict[Design, Board] = {}
+        self._ranks: dict[Design, tuple[bool, float, float]] = {}
+        self._random = np.random.default_rng(_SEED)
+        self._free = max(int(self.relaxation.searched.sum()), 1)
+        blocks = np.ceil(((problem.spec.target.order or 1) + 1) / 7.3)
+        one_path = self._free * blocks * (160 * self._free**2 + 700 * len(self.relaxation.program.code))
+        paths = problem.effort * _WORK * min(self._free / 36, 3) / one_path
+        self._width = int(np.clip(paths / 4, 2, _WIDTH))
+        self._rounds = int(np.clip(paths / self._width / 2, 1, 12))
+        self._repairs = int(np.clip(paths / self._width / 1.5, 0, 24))
+
+    def ranked(self) -> list[Design]:
+        return sorted(self._ranks, key=self._ranks.__getitem__)
+
+    def boards(self) -> tuple[Board, ...]:
+        """Best first; those whose sections have changed places only if there are no others."""
+        ranked = self.ranked()
+        return tuple(
+            self.found[design] for design in ranked if self._ranks[design][0] == self._ranks[ranked[0]][0]
+        )
+
+    def explore(self) -> None:
+        """Search the single parts, or recall what that search found."""
+        spec, variables = self.problem.spec, self.relaxation.variables
+        sparse = spec.target.has_limit and any(variable.choices.may_omit for variable in variables)
+        key = (self.relaxation.fingerprint(), sparse)
+        if key in _remembered:
+            for point in _remembered[key]:
+                self._record(tuple(variable.fit_at(x) for variable, x in zip(variables, point, strict=True)))
+            return
+        self._scatter()
+        self._repair(Policy(width=self._width), self._repairs)
+        if sparse:
+            self._thin()
+        if not self.problem.clock.cut_short:
+            if len(_remembered) >= _MOST_REMEMBERED:
+                del _remembered[next(iter(_remembered))]
+            _remembered[key] = np.array([self._point(design) for design in self.found])
+
+    def improve(self, seeds: Sequence[Board]) -> None:
+        designs = [tuple(map(board.fit_of, self.problem.circuit.ties)) for board in seeds]
+        singles = [design for design in designs if not any(fit.is_pair for fit in design)] or designs
+        self._run(
+            set_free(self.relaxation, singles[: self._width], self.relaxation.searched),
+            Policy(width=4 * self._width),
+        )
+        for design in singles:
+            self._record(design)
+        self._repair(Policy(width=self._width), self._repairs)
+
+    def add_pairs(self) -> None:
+        variables, max_pairs = self.relaxation.variables, self.problem.spec.search.max_pairs
+        if max_pairs == 0 or not any(variable.choices.can_pair for variable in variables):
+            return
+        best = self.ranked()[::_FINALISTS][:6]
+        for price in (0.01, 0.08) if self.problem.spec.target.has_limit else (0.01,):
+            self.problem.progress("Trying pairs", price > 0.01)
+            beam = set_free(self.relaxation, best, self.relaxation.searched, pairs=True)
+            self._run(beam, Policy(width=self._width, price=price, pairs=True))
+        if not self.problem.spec.target.has_limit:
+            self._repair(Policy(width=self._width, price=0.01, pairs=True), self._repairs // 2)
+
+    def _scatter(self) -> None:
+        for number, reach in enumerate(islice(cycle(_REACHES), self._rounds)):
+            if number and self.problem.clock.expired():
+                return
+            self.problem.progress("Searching parts", number / self._rounds)
+            starts = continuous_designs(self.relaxation, 2 * self._width, reach, self._random)
+            self._run(starts, Policy(width=self._width))
+
+    def _repair(self, policy: Policy, count: int) -> None:
+        """Set part of a good design free and fix it again."""
+        for number in range(count):
+            if self.problem.clock.expired() or not self.found:
+                return
+            self.problem.progress("Improving the best design", number / count)
+            designs = self.ranked()
+            design = designs[0 if number % 2 else self._random.integers(min(len(designs), 3 * _FINALISTS))]
+            free = self._random.random(len(design)) < self._random.uniform(0.3, 0.8)
+            self._run(set_free(self.relaxation, [design], free, policy.pairs), policy)
+
+    def _thin(self) -> None:
+        """Designs with ever fewer compensating resistors, for the yield to choose among."""
+        design = self.ranked()[0]
+        for number, price in enumerate(_PRICES):
+            if self.problem.clock.expired():
+                return
+            self.problem.progress("Leaving parts out", number / len(_PRICES))
+            beam = set_free(self.relaxation, [design], self.relaxation.searched)
+            self._run(beam, Policy(width=self._width, price=price))
+
+    def _run(self, beam: Beam, policy: Policy) -> None:
+        for design in fix_all(self.relaxation, beam, policy).fits[:_FINALISTS]:
+            self._record(design)
+
+    def _record(self, design: Design) -> None:
+        if design in self.found:
+            return
+        board = self.relaxation.board(design)
+        if self.problem.allows(board):
+            disordered = not self.relaxation.keeps_order(self._point(design)[None])[0]
+            self.found[design] = board
+            self._ranks[design] = (disordered, *rank(figures_of(board), self.problem.spec))
+
+    def _point(self, design: Design) -> Real:
+        return np.array(
+            [variable.place_of(fit) for variable, fit in zip(self.relaxation.variables, design, strict=True)]
+        )
