@@ -1,0 +1,132 @@
+"""`buildplan stock`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from buildplan.cli.options import AsJson
+from buildplan.cli.terminal import print_json, say, say_items, say_table
+from buildplan.errors import InputError
+from buildplan.units import format_share, format_value
+
+if TYPE_CHECKING:
+    from buildplan.parts.stock import Remark, Stock, StockPart
+
+_SHOWN = 30
+_COLUMN_HELP = 'Name a column that is not recognised, as in value="Nominal". Repeats.'
+_FIELDS = (
+    *(
+        "row",
+        "sheet",
+        "kind",
+        "value",
+        "tolerance",
+        "dielectric",
+        "package",
+        "price",
+        "mpn",
+        "sku",
+        "ceramic",
+    ),
+    *("q", "q_frequency", "srf", "tempco", "dissipation", "designator", "description"),
+)
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, xlsx or xls file.")],
+    columns: Annotated[
+        list[str] | None, typer.Option("--column", metavar="MEANING=HEADING", help=_COLUMN_HELP)
+    ] = None,
+    show_all: Annotated[bool, typer.Option("--all", help=f"Show every row, not the first {_SHOWN}.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a parts list is read, and which rows are skipped and why.
+
+    \b
+    Examples:
+      buildplan stock drawer.xlsx
+      buildplan stock export.csv --column value="Nominal" --column quantity="Free"
+    """
+    from buildplan.parts.stock import read_stock
+
+    stock = read_stock(file, dict(map(_assignment, columns or ())))
+    if as_json:
+        print_json(_document(stock))
+    else:
+        _show(stock, None if show_all else _SHOWN)
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    meaning, _, heading = (side.strip() for side in text.partition("="))
+    if not meaning or not heading:
+        raise InputError(f'--column {text}: give a meaning and a heading, as in --column value="Nominal"')
+    return meaning, heading.strip('"')
+
+
+def _document(stock: "Stock") -> dict[str, Any]:
+    parts = [
+        {name: getattr(part, name) for name in _FIELDS} | {"quantity": part.available} for part in stock.parts
+    ]
+    return {"parts": parts, "skipped": stock.skipped, "warnings": stock.warnings, "columns": stock.columns}
+
+
+def _show(stock: "Stock", limit: int | None) -> None:
+    counts = Counter(part.kind for part in stock.parts)
+    found = ", ".join(_counted(counts[kind], kind) for kind in ("resistor", "capacitor", "inductor"))
+    say(f"{stock.file}: {found}; {_counted(len(stock.skipped), 'row')} skipped", "bold")
+    say()
+    say_table(
+        ("Meaning", "Column"), [(name, ", ".join(headings)) for name, headings in stock.columns.items()]
+    )
+    if stock.parts:
+        say()
+        _show_parts(stock.parts[:limit], has_sheets=len({part.sheet for part in stock.parts}) > 1)
+        if limit and len(stock.parts) > limit:
+            say(f"... and {len(stock.parts) - limit:,} more; --all shows them.")
+    say_items("Skipped", _grouped(stock.skipped, limit))
+    say_items("Warnings", _grouped(stock.warnings, limit))
+
+
+def _show_parts(parts: Sequence["StockPart"], has_sheets: bool) -> None:
+    rows = [
+        {
+            "Sheet": part.sheet if has_sheets else None,
+            "Row": part.row,
+            "Kind": part.kind,
+            "Value": format_value(part.nominal, part.kind),
+            "Tolerance": part.tolerance and format_share(part.tolerance),
+            "Dielectric": part.dielectric or ("ceramic, class unknown" if part.ceramic else None),
+            "Q": part.q and f"{part.q:g}",
+            "Package": part.package,
+            "Quantity": part.available,
+            "Price": part.price and f"{part.price:g}",
+            "MPN": part.mpn,
+            "SKU": part.sku,
+        }
+        for part in parts
+    ]
+    used = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+    say_table(used, [[row[name] for name in used] for row in rows])
+
+
+def _grouped(remarks: Sequence["Remark"], limit: int | None) -> list[str]:
+    """A sentence for each reason, with its rows."""
+    groups: dict[tuple[str | None, str], list[int]] = {}
+    for remark in remarks:
+        groups.setdefault((remark.sheet, remark.reason), []).append(remark.row)
+    sentences = []
+    for (sheet, reason), rows in list(groups.items())[:limit]:
+        listed = ", ".join(map(str, rows[: limit and 8]))
+        more = f" and {len(rows) - 8:,} more" if limit and len(rows) > 8 else ""
+        place = f"{'rows' if rows[1:] else 'row'} {listed}{more}"
+        sentences.append(f"{sheet}, {place}: {reason}." if sheet else f"{place.capitalize()}: {reason}.")
+    if limit and len(groups) > limit:
+        sentences.append(f"... and {len(groups) - limit:,} more reasons; --all shows them.")
+    return sentences
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,129 @@
+"""The facts in a free text, such as "CAP CER 10000PF 5% 50V C0G/NP0 0805"."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from buildplan.errors import InputError
+from buildplan.parts import dielectrics
+from buildplan.parts.stock.nouns import OTHER, is_unusable, meaning_of
+from buildplan.tables.part_values import unit_in
+from buildplan.units.numbers import parse_number, tidy
+from buildplan.units.values import CHIP_SIZES
+
+_LONGEST = 1000
+_CHIP = "|".join(CHIP_SIZES)
+_UNIT = r"(?:[km]|meg|mega|kilo|mill?i)? ?(?:ohms?|Ω|ом)|[pnum][FH]|mfd|[пн]Ф|мкФ|мкГн|[kM]|%|ppm|[kMG]?Hz"
+_SPACED_UNIT = re.compile(rf" (?:(?<=[0-9] )(?=(?:{_UNIT})(?!\w))|(?<=[0-9 ][kM] )(?=ohm|Ω))", re.I)
+_SPACED_THOUSANDS = re.compile(r" (?<=[0-9] )(?=000(?![0-9])|(?<=\b[0-9] )[25-8]00 ?(?:pF|Ω|[Oo]hm))")
+_PHRASES = re.compile(
+    r"(common|zero|null|feed|metall?|thick|thin|carbon)[ _-](mode|ohm|thr|film)|mode commun"
+    r"|(?:inductors|coils|chokes) ?[/&,] ?transformers|(?:dc|insulation|heat) resistance",
+    re.I,
+)
+# A comma, slash or hyphen between digits belongs to a number (4,7k; 1/4W; 5-60pF), unless a code ends there.
+_TOKEN = re.compile(
+    rf"(?:{_CHIP}|NP0|np0)(?=[,/-]|[kKM]\b)|(?:[±@]|(?<!\S)-)?(?:[^\s,;/()\[\]_|:=±@<>&+-]+|(?<=[0-9])[,/-](?=[0-9.]))+"
+)
+_VALUE = re.compile(
+    r"(?!0[0-9])(?:[0-9.][0-9.,]*(?:-[0-9.,]+)?(?:[kKMRpPnNuUE]|m(?=[0-9])|meg|Meg|MEG)[0-9]*[FGJKM]?"
+    r"|(?:[0-3][A-Z])?[0-9]{3}[GJ])"
+)
+_CERAMIC = re.compile(r"cer|[ck]eram\w*|mlccs?|kerkos?|vielschicht\w*|\w*(陶瓷|керамич)\w*")
+_FILM = re.compile(r"film|folie\w*|foil")
+
+
+@dataclass(slots=True)
+class Facts:
+    """Never changed once read, since they are cached."""
+
+    noun: str | None = None  # the first: a kind of part, or OTHER
+    other: str = ""  # the word that made it OTHER
+    unusable: str | None = None
+    values: list[str] = field(default_factory=list)  # with a unit: 10kΩ
+    bare_values: list[str] = field(default_factory=list)  # with only a multiplier: 10k
+    tolerances: list[str] = field(default_factory=list)
+    dielectrics: list[str] = field(default_factory=list)
+    package: str | None = None
+    tempco: float | None = None
+    ceramic: bool = False
+    film: bool = False
+    opens_with_value: bool = False
+    has_frequency: bool = False
+    senses_current: bool = False
+
+
+@lru_cache(maxsize=4096)
+def facts_of(text: str) -> Facts:
+    facts = Facts()
+    tokens = _tokens(text)
+    for token in tokens:
+        for name, fact in _facts_of_token(token):
+            held = getattr(facts, name)
+            if isinstance(held, list):
+                held.append(fact)
+            elif not held:
+                setattr(facts, name, fact)
+    facts.opens_with_value = bool(facts.values) and facts.values[0] == tokens[0]
+    if ("lass" in text or "LASS" in text or "olyeth" in text) and (named := dielectrics.canonical(text)):
+        facts.dielectrics.append(named)  # a name of several words, such as "class 2"
+    return facts
+
+
+def _tokens(text: str) -> list[str]:
+    text = tidy(text[:_LONGEST]).replace("+/-", "±").replace("+-", "±").replace("± ", "±").replace("@ ", "@")
+    text = _SPACED_UNIT.sub("", _SPACED_THOUSANDS.sub("", text))
+    return _TOKEN.findall(_PHRASES.sub(_as_one_word, text))
+
+
+def _as_one_word(phrase: re.Match[str]) -> str:
+    """Join what means something only together, and drop what only seems to name a kind of part."""
+    if phrase[1]:
+        return phrase[1] + phrase[2]
+    return {"mod": "commonmode", "ind": "coils", "coi": "coils", "cho": "coils"}.get(
+        phrase[0][:3].lower(), ""
+    )
+
+
+@lru_cache(maxsize=65536)
+def _facts_of_token(token: str) -> tuple[tuple[str, Any], ...]:
+    token = token.rstrip(".")
+    letters = unicodedata.normalize("NFKD", token.casefold())
+    word = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    if found := _figure(token, word):
+        return (found,)
+    facts: list[tuple[str, Any]] = []
+    if meaning := meaning_of(word):
+        facts.append(("unusable" if is_unusable(meaning) else "noun", meaning))
+        facts.append(("other", token if meaning == OTHER else ""))
+    # Two letters, such as PC or AL, name a dielectric only in a column of dielectrics.
+    if (len(word) > 3 or word in ("pp", "pps", "pet") or word[:1] not in "pta") and (
+        name := dielectrics.canonical(token)
+    ):
+        facts.append(("dielectrics", name))
+    for name, pattern in (("ceramic", _CERAMIC), ("film", _FILM)):
+        if pattern.fullmatch(word):
+            facts.append((name, True))
+    if word in ("shunt", "shunts", "sense", "sensing"):
+        facts.append(("senses_current", True))
+    return tuple(facts)
+
+
+def _figure(token: str, word: str) -> tuple[str, Any] | None:
+    if token in CHIP_SIZES or word in ("axial", "radial"):
+        return "package", word
+    if re.fullmatch(r"[2-9]x[0-9.,]+[kmrpnuω]\w{0,4}(?<!mm)|[0-9]\w*[kmrω]x[2-9]|(?:0[0-9]{3})?x[48]", word):
+        return "unusable", "an array"
+    if match := re.fullmatch(r"±?(-?[0-9][0-9.,]*)ppm.*|t[ck]r?([0-9]{1,3})", word):
+        with suppress(InputError):
+            return "tempco", parse_number(match[1] or match[2])
+    if re.fullmatch(r"@?[0-9.,]+[kmg]?hz", word):
+        return "has_frequency", True
+    if re.fullmatch(r"[±-]?[0-9.][0-9.,/-]*%(?:tol)?", word) or (token[:1] == "±" and unit_in(token[1:])):
+        return "tolerances", token[: token.find("%") + 1] or token
+    if re.match(r"(?!0[0-9])[0-9.]", token) and unit_in(re.sub(r"^[0-9.,]+[-/]", "", token)):
+        return "values", token
+    return ("bare_values", token) if _VALUE.fullmatch(token) else None
