@@ -1,0 +1,104 @@
+"""A problem as the product model sees it: sections, in the order in which the beam fixes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import log, tau
+
+import numpy as np
+
+from buildplan.circuits.circuit import Timing
+from buildplan.evaluate.curves import Real
+from buildplan.parts.choices import Choices
+from buildplan.search.problem import Problem
+from buildplan.search.sections.menus import Menu, Supply
+from buildplan.search.sections.model import Flags, Model
+
+_SIGNS = {"a": 1.0, "b": -1.0, None: 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    problem: Problem
+    model: Model
+    timings: tuple[Timing, ...]
+    menus: tuple[Menu, ...]
+    ideal: Real  # times
+    max_pairs: int  # beyond those that are pinned
+
+    @cached_property
+    def bounds(self) -> Real:
+        """The least and the greatest time of each section: [2, section]."""
+        return np.array([menu.span(self.max_pairs) for menu in self.menus]).T.copy()
+
+    @cached_property
+    def paths(self) -> list[list[int]]:
+        """The sections of each path, by rising ideal time."""
+        rising = np.argsort(self.ideal, kind="stable").tolist()
+        signs = self.model.signs
+        return [[section for section in rising if signs[section] == sign] for sign in np.unique(signs)]
+
+    def arrange(self, times: Real, pairs: np.ndarray) -> Flags:
+        """Sort the sections that share a path and a menu, in place. Says which designs are then in order."""
+        in_order = np.ones(len(times), bool)
+        for path in self.paths:
+            for menu in dict.fromkeys(self.menus[section] for section in path):
+                alike = [section for section in path if self.menus[section] is menu]
+                order = np.argsort(times[:, alike], axis=1, kind="stable")
+                for array in (times, pairs):
+                    array[:, alike] = np.take_along_axis(array[:, alike], order, axis=1)
+            in_order &= (np.diff(times[:, path], axis=1) >= 0).all(axis=1)
+        return in_order
+
+    def with_offset(self, hertz: Real, radians: Real) -> "Space":
+        return replace(self, model=replace(self.model, offset=(hertz, radians)))
+
+
+def space_of(
+    problem: Problem, narrowed: Mapping[str, Choices] | None = None, strays: Mapping[str, float] | None = None
+) -> Space:
+    """`narrowed` replaces some ties' choices; `strays` are the farads that stand beside each capacitor."""
+    circuit, target = problem.circuit, problem.spec.target
+    choices = {**problem.choices, **(narrowed or {})}
+    supplies: dict[tuple, Supply] = {}
+    menus: dict[tuple[Supply, Supply], Menu] = {}
+
+    def supply_of(tie: str) -> Supply:
+        offer, extra = choices[tie], (strays or {}).get(tie, 0.0)
+        key = (offer.singles, offer.joins, offer.any_between, offer.pinned, offer.allow_lost, extra)
+        return supplies.setdefault(key, Supply(offer, extra))
+
+    def menu_of(timing: Timing) -> Menu:
+        key = supply_of(timing.resistor), supply_of(timing.capacitor)
+        if key not in menus:
+            menus[key] = Menu(*key, target.centre)
+        return menus[key]
+
+    def ideal_of(timing: Timing) -> float:
+        resistor, capacitor = (circuit.ties[tie][0] for tie in (timing.resistor, timing.capacitor))
+        return log(tau * target.centre * resistor.ideal * capacitor.ideal)
+
+    pinned = sum(offer.pinned is not None and offer.pinned.is_pair for offer in choices.values())
+    cap = problem.spec.search.max_pairs
+    most = 2 * len(circuit.timings) if cap is None else min(max(cap - pinned, 0), 2 * len(circuit.timings))
+    rows = sorted(
+        ((timing, menu_of(timing), ideal_of(timing)) for timing in circuit.timings),
+        key=lambda row: _turn(row[1], row[2], most),
+    )
+    timings, ordered, ideal = zip(*rows, strict=True)
+    model = Model(target, np.array([_SIGNS[timing.path] for timing in timings]))
+    return Space(problem, model, timings, ordered, np.array(ideal), most * any(m.can_pair for m in ordered))
+
+
+def _turn(menu: Menu, ideal: float, max_pairs: int) -> tuple:
+    """Sections with little freedom go first, so that the others can make up for them; then centre outward."""
+    low, high = menu.singles.spans[0]
+    is_sparse = len(menu.singles) == 1 and not menu.width
+    return (
+        menu.can_pair and max_pairs > 0,
+        not is_sparse,
+        low <= ideal <= high,
+        menu.width > 0,
+        round(abs(ideal), 9),
+        ideal,
+    )
