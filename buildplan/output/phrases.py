@@ -6,8 +6,8 @@ from typing import Literal
 
 from buildplan.model.bench import Bench
 from buildplan.model.parts import Part
-from buildplan.model.plan import Plan
-from buildplan.model.yields import Estimate, Remedy
+from buildplan.model.plan import Figures, Plan
+from buildplan.model.yields import Estimate, Remedy, WorstCase
 from buildplan.parts.ordering import Order
 from buildplan.spec.flags import as_flags
 from buildplan.spec.settings import Spec
@@ -40,7 +40,7 @@ def percent(share: float) -> str:
 
 
 def tone(plan: Plan) -> Tone:
-    """ "caution" is a plan that meets its limits only because the yield is not one of them."""
+    """Caution is for a plan that meets its limits only because the yield is not one of them."""
     if not plan.result.meets:
         return "bad"
     estimate = plan.yield_.estimate
@@ -48,15 +48,11 @@ def tone(plan: Plan) -> Tone:
 
 
 def verdict(plan: Plan) -> str:
-    """The one sentence to read first, such as "Misses its limits: about 94 of 200 boards pass." """
+    """The one sentence to read first, such as "Misses its limits: about 94 of 200 boards pass"."""
     estimate, result = plan.yield_.estimate, plan.result
     if estimate is None:
-        figures = (
-            f"{_degrees(result.worst_error_deg)} of error and {result.suppression_db:.1f} dB of suppression"
-        )
-        return (
-            f"{'No limit was set' if result.meets else 'Misses its limits'}: the nominal board has {figures}."
-        )
+        opening = "No limit was set" if result.meets else "Misses its limits"
+        return f"{opening}: the nominal board has {_figures(result)}."
     opening = {
         "good": "Meets every limit:",
         "caution": "The nominal board meets every limit, but only",
@@ -66,13 +62,13 @@ def verdict(plan: Plan) -> str:
 
 
 def passing(share: float, quantity: int) -> str:
-    """ "about 94 of 200 boards pass". One board is too few to show a share, so it is counted in 100."""
+    """Such as "about 94 of 200 boards pass". A run of one cannot show a share, so it counts in 100."""
     boards = quantity if quantity > 1 else 100
     return f"about {round(share * boards):,} of {boards:,} boards pass"
 
 
 def interval(estimate: Estimate) -> str:
-    """ "47.0% (95% interval 46.7% to 47.3%)", or why there is no yield."""
+    """Such as "47.0% (95% interval 46.7% to 47.3%)", or why there is no yield."""
     if estimate.estimate is None or estimate.low is None or estimate.high is None:
         return "none, since the target has no limit"
     return f"{percent(estimate.estimate)} (95% interval {percent(estimate.low)} to {percent(estimate.high)})"
@@ -128,7 +124,7 @@ def search_line(plan: Plan) -> str:
     sentence = "These parts are not proved to be the best."
     if 0 < search.lower_bound_deg < score:
         gap = 1 - search.lower_bound_deg / score
-        sentence += f" No choice scores below {_degrees(search.lower_bound_deg)}: a gap of {gap:.0%}."
+        sentence += f" No choice scores below {_degrees(search.lower_bound_deg)}: a gap of {percent(gap)}."
     if search.cut_short:
         sentence += " The time limit cut the search short, so another run may differ."
     return sentence
@@ -137,7 +133,7 @@ def search_line(plan: Plan) -> str:
 def worst_case_line(plan: Plan) -> str | None:
     if (worst := plan.worst_case) is None:
         return None
-    figures = f"{_degrees(worst.worst_error_deg)} of error and {worst.suppression_db:.1f} dB of suppression"
+    figures = _figures(worst)
     if worst.is_bound:
         return f"Worst case: {figures}. This is a bound: no board inside the tolerances is worse."
     return f"Worst case: {figures}. This is the worst corner found, not a bound: a worse board may exist."
@@ -164,7 +160,8 @@ def cost_line(order: Order) -> str:
     costs = f"{board:,.2f} for a board and {run:,.2f} for the run of {order.boards:,}"
     if not order.unpriced:
         return f"The parts cost {costs}."
-    return f"The parts cost at least {costs}; no price is known for {len(order.unpriced)} of {len(order.lines)} lines."
+    unpriced = f"{len(order.unpriced)} of {len(order.lines)} lines"
+    return f"The parts cost at least {costs}; no price is known for {unpriced}."
 
 
 def shortage_line(order: Order) -> str | None:
@@ -173,11 +170,15 @@ def shortage_line(order: Order) -> str | None:
 
 
 def part_name(part: Part, ascii: bool = False) -> str:
-    """ "4.7 nF 1% C0G"; for a part with no value, its description."""
+    """Such as "4.7 nF 1% C0G"; for a part with no value, its description."""
     if part.value is None:
         return part.description or part.kind
     tolerance = format_share(part.tolerance) if part.tolerance else None
     return " ".join(filter(None, (format_value(part.value, part.kind, ascii), tolerance, part.dielectric)))
+
+
+def _figures(board: Figures | WorstCase) -> str:
+    return f"{_degrees(board.worst_error_deg)} of error and {board.suppression_db:.1f} dB of suppression"
 
 
 def _degrees(angle: float) -> str:

@@ -63,5 +63,5 @@ def embedded_plan(path: str | os.PathLike[str]) -> Plan | None:
         if not is_ours:
             return None
         raise InputError(
-            f"{path}: the hidden sheet {PLAN_SHEET} is damaged. Make the workbook again with `buildplan plan`."
+            f"{path}: the hidden sheet {PLAN_SHEET} is damaged. Make it again with `buildplan plan`."
         ) from None

@@ -15,23 +15,23 @@ _EXACT_DIGITS = 7  # an audit reads these values back
 _KIND_OF_LETTER = {"R": RESISTOR, "C": CAPACITOR, "L": INDUCTOR}
 
 _BUILD_COLUMNS = (
-    Column("Ref", 6, "key"),
-    Column("Position", 12),
-    Column("Kind", 11),
+    Column("Ref", 7, "key"),
+    Column("Position", 13),
+    Column("Kind", 13),
     Column("Value", 13, "figure"),
     Column("Tolerance", 10, "figure"),
-    Column("Join", 8.5),
+    Column("Join", 9),
     Column("Ideal", 11, "figure"),
     Column("Deviation", 10, "figure"),
-    Column("Package", 9, optional=True),
-    Column("Part number", 20, optional=True),
-    Column("Notes", 32),
+    Column("Package", 11, optional=True),
+    Column("Part number", 24, optional=True),
+    Column("Notes", 34),
 )
 ORDER_COLUMNS = (
     Column("References", 24, "key"),
     Column("Part", 28),
-    Column("Package", 9, optional=True),
-    Column("MPN", 21, optional=True),
+    Column("Package", 11, optional=True),
+    Column("MPN", 24, optional=True),
     Column("SKU", 16, optional=True),
     Column("Per board", 7, "figure"),
     Column("For the run", 9, "figure"),

@@ -53,7 +53,7 @@ def remedy_table(plan: Plan) -> Table:
     columns = (
         Column("Remedy", 42),
         Column("Yield", 8, "figure", optional=True),
-        Column("Meets all limits", 8),
+        Column("Meets limits", 8),
         Column("To apply it", 42, "code"),
     )
     rows = [
@@ -61,7 +61,10 @@ def remedy_table(plan: Plan) -> Table:
         for remedy in plan.remedies
     ]
     return Table(
-        "Remedies", columns, rows, "Each yield was simulated. Add the flags to the same `buildplan plan`."
+        "Remedies",
+        columns,
+        rows,
+        "Each yield was simulated. Add the flags to the same “buildplan plan” command.",
     )
 
 

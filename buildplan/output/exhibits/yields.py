@@ -10,7 +10,8 @@ from buildplan.output.exhibits.blocks import Block, Bullets, Chart, Charts, Colu
 from buildplan.output.exhibits.cells import Cell, decibels, degrees, number, share
 
 _LEADING_PARTS = 15
-_ERROR, _SUPPRESSION = Column("Phase error", 17, "figure"), Column("Suppression", 17, "figure")
+_FIGURES = Column("Phase error", 17, "figure"), Column("Suppression", 17, "figure")
+_BUDGET_COLUMNS = Column("Cause", 17, "key"), *_FIGURES, Column("Which board", 51, optional=True)
 _Q_MODELS = {"series": "a fixed resistance", "skin": "resistance rising as √f", "constant": "constant Q"}
 
 
@@ -49,13 +50,14 @@ def cause_blocks(plan: Plan, every_part: bool = False) -> list[Block]:
             step.cause[:1].upper() + step.cause[1:],
             degrees(step.worst_error_deg),
             decibels(step.suppression_db),
+            step.note,
         )
         for step in plan.budget
     ]
     note = "Each row counts its own cause and all those above it."
     return present(
         [
-            Table("Error budget", (Column("Cause", 51), _ERROR, _SUPPRESSION), budget, note),
+            Table("Error budget", _BUDGET_COLUMNS, budget, note),
             _sensitivity(plan, len(plan.sensitivity) if every_part else _LEADING_PARTS),
         ]
     )
@@ -79,7 +81,7 @@ def _estimates(plan: Plan) -> Table:
     headers = ("Yield", "95% from", "95% to", "Samples")
     return Table(
         "Yield by assumption",
-        (Column("Case", 51), *(Column(name, 8.5 if name != "Samples" else 17, "figure") for name in headers)),
+        (Column("Case", 42), *(Column(name, 8.5 if name == "Yield" else 17, "figure") for name in headers)),
         rows,
     )
 
@@ -89,7 +91,7 @@ def _percentiles(plan: Plan) -> Table:
         (f"{row.percent:g}% of boards do better than", degrees(row.error_deg), decibels(row.suppression_db))
         for row in plan.yield_.percentiles
     ]
-    return Table("What can be promised", (Column("Share", 51), _ERROR, _SUPPRESSION), rows)
+    return Table("What can be promised", (Column("Share", 68), *_FIGURES), rows)
 
 
 def _sensitivity(plan: Plan, most: int) -> Table:
@@ -110,7 +112,7 @@ def _sensitivity(plan: Plan, most: int) -> Table:
         Column("Part", 9, "key"),
         Column("Position", 17),
         Column("Fitted", 25),
-        Column("Share", 34, "bar"),
+        Column("Share", 51, "bar"),
     )
     return Table("Sensitivity: each part's share of the variation", columns, rows, note)
 

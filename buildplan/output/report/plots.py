@@ -40,13 +40,14 @@ def plot(chart: Chart, in_row: int = 1) -> Markup:
     width = _PAGE_WIDTH // in_row
     frame = _Frame(chart, width - _LEFT - _RIGHT)
     size = f'width="{frame.width}" height="{frame.height}"'
+    key = "".join(_legend(frame)) if in_row == 1 else _limit_label(frame)
     return Markup(
         f'<svg class="chart" viewBox="0 0 {width} {_HEIGHT}" role="img" aria-label="{escape(chart.title)}">'
         f'<g transform="translate({_LEFT} {_TOP})">'
         f'<text class="title" y="-11">{escape(chart.title)}</text>{"".join(_grid(frame))}'
         # An inner svg clips what it holds.
         f"<svg {size}>{''.join(_marks(frame, series) for series in chart.series)}</svg>"
-        f'<rect class="frame" {size}/>{"".join(_legend(frame)) if in_row == 1 else _limit_label(frame)}</g></svg>'
+        f'<rect class="frame" {size}/>{key}</g></svg>'
     )
 
 

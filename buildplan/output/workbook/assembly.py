@@ -29,9 +29,9 @@ def add_build(book: Book, plan: Plan) -> None:
     if emptied:
         sheet.line(f"No longer fitted: {emptied}. The Changes sheet says what stands on those pads.")
     sheet.line(
-        "The ideal and the deviation are those of the whole position; a deviation may be deliberate, since the "
-        "parts are chosen together. To try a substitute, type it over the old part's value, save, and run "
-        "`buildplan check build.xlsx`.",
+        "The ideal and the deviation are those of the whole position; a deviation may be deliberate, since "
+        "the parts are chosen together. To try a substitute, type it over the old value, save, and run "
+        "“buildplan check build.xlsx”.",
         "note",
     )
     sheet.table(table, repeat_header=True)

@@ -15,6 +15,8 @@ from buildplan.output.workbook.styles import FONT, STYLES
 from buildplan.tables.embedded import to_cells
 
 _GRID = (8.5,) * 12  # merged as needed, on a sheet with tables of several shapes
+# Column widths count digits of the default font, so it must be one that every system can match.
+_OPTIONS = {"in_memory": True, "default_format_properties": {"font_name": FONT, "font_size": 10}}
 _CREATED = datetime(2000, 1, 1)  # fixed, so that the same plan gives the same bytes
 
 
@@ -26,7 +28,7 @@ class Book:
         self._buffer = io.BytesIO()
         self._formats: dict[tuple[str, str], Any] = {}
         self._sheets: list[Sheet] = []
-        self.native = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
+        self.native = xlsxwriter.Workbook(self._buffer, _OPTIONS)
         self.native.set_properties({"title": self.name, "author": "buildplan", "created": _CREATED})
 
     def sheet(
@@ -43,8 +45,7 @@ class Book:
     def format(self, style: str, number_format: str = "General") -> Any:
         key = style, number_format
         if key not in self._formats:
-            base = {"font_name": FONT, "font_size": 10, "num_format": number_format}
-            self._formats[key] = self.native.add_format(base | STYLES[style])
+            self._formats[key] = self.native.add_format(STYLES[style] | {"num_format": number_format})
         return self._formats[key]
 
     def hide(self, name: str, document: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from buildplan.output.workbook.styles import FONT, GREY, INK
 if TYPE_CHECKING:
     from buildplan.output.workbook.sheet import Sheet
 
-_HEIGHT_POINTS = 204
+_FULL_WIDTH_POINTS, _SHARED_ROW_POINTS = 270, 200  # heights
 _PIXELS_PER_POINT = 4 / 3
 _SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
 _GRID_LINE = {"color": "#E1E5EA", "width": 0.5}
@@ -19,8 +19,6 @@ _LINES = {
     "main": {"width": 1.75},
     "limit": {"width": 1.25, "dash_type": "dash"},
     "median": {"width": 1, "dash_type": "square_dot"},
-    "bars": {"width": 1.75},
-    "points": {"none": True},
 }
 
 
@@ -36,7 +34,7 @@ class ChartWriter:
     def add(self, charts: Sequence[Chart]) -> None:
         # One tall row, so that no page break can cut a chart.
         self._rows.append((self._sheet.row, charts))
-        self._sheet.pages.advance(_HEIGHT_POINTS)
+        self._sheet.pages.advance(_height(charts))
 
     def write_data(self) -> None:
         sheet = self._sheet
@@ -48,7 +46,7 @@ class ChartWriter:
             width = int(sheet.pages.width_points * _PIXELS_PER_POINT / len(charts))
             for index, chart in enumerate(charts):
                 native = self._native(chart)
-                native.set_size({"width": width - 4, "height": int(_HEIGHT_POINTS * _PIXELS_PER_POINT) - 4})
+                native.set_size({"width": width - 4, "height": int(_height(charts) * _PIXELS_PER_POINT) - 4})
                 place = {"x_offset": index * width + 1, "y_offset": 1, "description": chart.title}
                 sheet.native.insert_chart(row, 0, native, place | {"object_position": 2})
 
@@ -66,13 +64,12 @@ class ChartWriter:
         native.set_x_axis(_axis(chart.x))
         native.set_y_axis(_axis(chart.y))
         legend = {"position": "bottom", "font": _SMALL, "delete_series": unlisted}
-        native.set_legend(legend if len(set(names)) > 1 else {"none": True})
+        is_plain = len({line["name"] for line in lines if "data_labels" not in line}) == 1
+        native.set_legend({"none": True} if is_plain else legend)
         native.set_chartarea({"border": {"color": "#C9D1DA"}})
         return native
 
     def _lines(self, chart: Chart, series: Series) -> Iterator[dict[str, Any]]:
-        colour = COLOURS[series.style]
-        dots = {"type": "circle", "size": 7, "fill": {"color": colour}, "border": {"color": colour}}
         edges = {", lower": series.y, ", upper": series.upper} if series.upper else {"": series.y}
         for edge, values in edges.items():
             label = chart.y.title if series.name == chart.y.title else f"{chart.y.title}: {series.name}{edge}"
@@ -80,13 +77,17 @@ class ChartWriter:
                 "name": series.name,
                 "categories": self._data(chart.x.title, series.x),
                 "values": self._data(label, values),
-                "line": {"color": colour, "width": 1.25} | _LINES.get(series.style, {}),
-                "marker": dots if series.style == "points" else {"type": "none"},
+                "marker": {"type": "none"},
+                **_look(series),
             }
 
     def _frequency_labels(self, chart: Chart) -> dict[str, Any]:
         """A logarithmic axis labels whole decades only, so labelled points along its foot stand in."""
-        marks = [mark for mark, _ in chart.x.ticks]
+        inside = 1e-10  # a point on the very edge may be clipped
+        marks = [
+            min(max(mark, chart.x.low * (1 + inside)), chart.x.high * (1 - inside))
+            for mark, _ in chart.x.ticks
+        ]
         labels = [{"value": label, "font": _SMALL} for _, label in chart.x.ticks]
         return {
             "name": "Axis",
@@ -108,6 +109,28 @@ class ChartWriter:
                     sheet.write(row, column, max(min(value, 1e30), -1e30), "data")
             self._columns[key] = [sheet.name, top + 1, column, top + len(values), column]
         return self._columns[key]
+
+
+def _height(charts: Sequence[Chart]) -> int:
+    return _FULL_WIDTH_POINTS if len(charts) == 1 else _SHARED_ROW_POINTS
+
+
+def _look(series: Series) -> dict[str, Any]:
+    colour = COLOURS[series.style]
+    line = {"color": colour, "width": 1.25} | _LINES.get(series.style, {})
+    if series.style == "points":
+        dot = {"type": "circle", "size": 7, "fill": {"color": colour}, "border": {"color": colour}}
+        return {"line": {"none": True}, "marker": dot}
+    if series.style == "bars":  # drawn as error bars, since a column chart has no true x axis for the limit
+        stems = {"type": "percentage", "value": 100, "direction": "minus", "end_style": 0}
+        return {
+            "line": {"none": True},
+            "y_error_bars": stems | {"line": line | {"width": min(130 / len(series.x), 9)}},
+        }
+    if series.style == "limit" and series.x[0] == series.x[-1]:
+        label = {"series_name": True, "position": "above", "font": _SMALL | {"color": colour}}
+        return {"line": line, "data_labels": label | {"custom": [{"delete": True}]}}
+    return {"line": line}
 
 
 def _axis(axis: Axis) -> dict[str, Any]:

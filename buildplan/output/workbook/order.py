@@ -33,6 +33,7 @@ def add_bom(book: Book, plan: Plan) -> None:
         sheet.cells([(cell, 1, column.style) for cell, column in zip(cells, ORDER_COLUMNS, strict=True)])
     last = sheet.row
     sheet.colour(f"G{first}:I{last}", f"=AND(ISNUMBER($I{first}),$I{first}>0)", "bad")
+    sheet.colour(f"I{first}:L{last}", f'=I{first}="unknown"', "faded")
     _totals(sheet, order, first, last)
     sheet.line(
         "An empty price or stock is unknown, not zero: type one in, and the totals follow. Prices are in the "
@@ -63,11 +64,10 @@ def _totals(sheet: Sheet, order: Order, first: int, last: int) -> None:
         return Formula(f'=IF(COUNT({cells})=0,"unknown",SUM({cells}))', money(known), Number(0, decimals))
 
     lines, unpriced = len(order.lines), f"ROWS(J{first}:J{last})-COUNT(J{first}:J{last})"
+    start, end = "Total (leaving out ", f" of {lines} lines, which have no price)"
     label = Formula(
-        f'=IF({unpriced}=0,"Total","Total, without the "&({unpriced})&" of {lines} lines that have no price")',
-        f"Total, without the {len(order.unpriced)} of {lines} lines that have no price"
-        if order.unpriced
-        else "Total",
+        f'=IF({unpriced}=0,"Total","{start}"&({unpriced})&"{end}")',
+        f"{start}{len(order.unpriced)}{end}" if order.unpriced else "Total",
     )
     costs = total("K", order.known_board_cost, 4), total("L", order.known_run_cost, 2)
     sheet.cells([(label, 10, "total"), *((cost, 1, "total") for cost in costs)], least_points=20)

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from buildplan.output.exhibits.blocks import COLOURS, Block, Bullets, Charts, Column, Table, Text
 from buildplan.output.exhibits.cells import Cell, Number
-from buildplan.output.phrases import printable
+from buildplan.output.phrases import Tone, printable
 from buildplan.output.workbook.charts import ChartWriter
 from buildplan.output.workbook.pages import Pages
-from buildplan.output.workbook.styles import TONES, number_format, row_points
+from buildplan.output.workbook.styles import FADED, TONES, number_format, row_points
 
 if TYPE_CHECKING:
     from buildplan.output.workbook.book import Book
 
+_HEADER_STYLES = {"figure": "figure header", "bar": "figure header", "entry": "entry header"}
 _SHORT_TABLE_ROWS = 20  # kept on one page
 
 
@@ -54,7 +55,8 @@ class Sheet:
                     self.table(block)
                 case Charts():
                     self._charts.add(block.charts)
-            self.gap()
+            if not isinstance(block, Text) or block.style in TONES:
+                self.gap()
 
     def gap(self) -> None:
         self.pages.advance(8)
@@ -83,7 +85,7 @@ class Sheet:
 
     def header(self, columns: Sequence[Column], repeat: bool = False) -> None:
         """A table's header. With `repeat`, it stays in view and heads every page."""
-        styles = ("figure header" if column.style in ("figure", "bar") else "header" for column in columns)
+        styles = (_HEADER_STYLES.get(column.style, "header") for column in columns)
         headers = (column.header for column in columns)
         points = self.cells(list(zip(headers, self._spans(columns), styles, strict=True)))
         if repeat:
@@ -122,9 +124,9 @@ class Sheet:
             self.native.write_number(row, column, stored, look)
         self.book.ledger.record(self.name, row, column, stored, isinstance(content, Formula))
 
-    def colour(self, cells: str, criterion: str, tone: str) -> None:
+    def colour(self, cells: str, criterion: str, tone: Tone | Literal["faded"]) -> None:
         """Colour a range, such as "A1:A9", wherever a formula written for its first cell holds."""
-        look = self.book.native.add_format(TONES[tone])
+        look = self.book.native.add_format(TONES.get(tone, FADED))
         self.native.conditional_format(cells, {"type": "formula", "criteria": criterion, "format": look})
 
     def finish(self) -> None:
@@ -145,7 +147,6 @@ class Sheet:
         bars = {
             "type": "data_bar",
             "bar_color": COLOURS["band"],
-            "bar_solid": True,
             "min_type": "num",
             "min_value": 0,
         }

@@ -15,15 +15,12 @@ TONES = {
     "caution": {"bg_color": "#FFEFC7", "font_color": "#6E4700"},
     "bad": {"bg_color": "#FBE0E0", "font_color": "#9C1C22"},
 }
+FADED = {"font_color": "#8C96A1"}
 _WRAPPED = {"text_wrap": True, "valign": "vcenter", "align": "left"}
-_CELL = _WRAPPED | {"bottom": 1, "bottom_color": RULE}
-_HEADER = _WRAPPED | {
-    "bold": True,
-    "font_color": INK,
-    "bg_color": "#E4ECF5",
-    "bottom": 1,
-    "bottom_color": INK,
-}
+_RIGHT = {"align": "right", "indent": 0}  # LibreOffice indents from the right only now and then
+_CENTRE = {"align": "center", "indent": 0}
+_CELL = _WRAPPED | {"indent": 1, "bottom": 1, "bottom_color": RULE}
+_HEADER = _CELL | {"bold": True, "font_color": INK, "bg_color": "#E4ECF5", "bottom_color": INK}
 
 STYLES: dict[str, dict[str, Any]] = {
     "title": _WRAPPED | {"bold": True, "font_size": 16, "font_color": INK},
@@ -36,17 +33,18 @@ STYLES: dict[str, dict[str, Any]] = {
         for name, colours in TONES.items()
     },
     "header": _HEADER,
-    "figure header": _HEADER | {"align": "right", "indent": 1},
+    "figure header": _HEADER | _RIGHT,
+    "entry header": _HEADER | _CENTRE,
     "text": _CELL,
     "key": _CELL | {"bold": True},
     "code": _CELL | {"font_name": "Courier New", "font_size": 9},
-    "figure": _CELL | {"align": "right", "indent": 1},
-    "bar": _CELL | {"align": "right", "indent": 1},
-    "total": _CELL | {"align": "right", "indent": 1, "bold": True},
-    "result": _CELL | {"align": "center", "bold": True},
+    "figure": _CELL | _RIGHT,
+    "bar": _CELL | _RIGHT,
+    "total": _CELL | _RIGHT | {"bold": True},
+    "result": _CELL | _CENTRE | {"bold": True},
     "entry": _WRAPPED | {"align": "center", "bg_color": "#FFFBE6", "border": 1, "border_color": "#8C96A1"},
     "data": {"font_size": 8, "font_color": GREY, "align": "right", "shrink": True},
-    "data header": _HEADER | {"font_size": 8, "align": "right"},
+    "data header": _HEADER | _RIGHT | {"font_size": 8},
 }
 
 
@@ -65,8 +63,8 @@ def row_points(text: str, width: float, style: str) -> float:
     """The height that wrapped text needs. No spreadsheet program works it out for merged cells."""
     look = STYLES[style]
     size = look.get("font_size", 10)
-    room = column_points(width) - 4 - 7 * look.get("indent", 0)
-    scale = size * (1.08 if look.get("bold") else 1)
+    room = column_points(width) - 3 - 7 * look.get("indent", 0)
+    scale = size * (1.06 if look.get("bold") else 1)
     lines, used = 1, 0.0
     for word in text.split(" "):
         length = scale * (0.6 * len(word) if style == "code" else _ems(word))
@@ -79,14 +77,13 @@ def row_points(text: str, width: float, style: str) -> float:
 
 @lru_cache(maxsize=4096)
 def _ems(word: str) -> float:
+    return sum(map(_letter_ems, word))
+
+
+def _letter_ems(letter: str) -> float:
     """Roughly, and never much too little."""
-    return sum(
-        0.3
-        if letter in "fijlrt.,:;'()-"
-        else 0.57
-        if letter in "0123456789" or "a" <= letter <= "z"
-        else 1.0
-        if letter in "MW%" or letter > "\u2e7f"
-        else 0.72
-        for letter in word
-    )
+    if letter in "fijlrt.,:;'()-":
+        return 0.28
+    if letter in "MWmw%" or letter > "\u2e7f":
+        return 0.9 if letter.isascii() else 1.05
+    return 0.56 if letter.isdigit() or letter.islower() else 0.7

@@ -1,0 +1,104 @@
+import csv
+import io
+import re
+from dataclasses import replace
+
+import pytest
+
+from buildplan.errors import InputError
+from buildplan.output.bom import LAYOUTS, render_bom
+from tests.output.sample_plans import full_plan, with_parts
+
+HEADERS = {
+    "jlcpcb": "Comment,Designator,Footprint,LCSC Part #",
+    "digikey": "Quantity,Part Number,Customer Reference",
+    "mouser": "Mouser Part Number,Quantity,Customer Part Number",
+    "kicad": "Reference,Qty,Value,DNP,Exclude from BOM,Exclude from Board,Footprint,Datasheet",
+}
+REF_COLUMNS = {
+    None: "References",
+    "jlcpcb": "Designator",
+    "digikey": "Customer Reference",
+    "mouser": "Customer Part Number",
+    "kicad": "Reference",
+}
+
+
+def rows(plan, layout=None):
+    return list(csv.DictReader(io.StringIO(render_bom(plan, layout).decode("utf-8-sig"), newline="")))
+
+
+def refs(row, layout=None):
+    return re.split(", ?", row[REF_COLUMNS[layout]])
+
+
+def row_of(ref, plan, layout=None):
+    return next(row for row in rows(plan, layout) if ref in refs(row, layout))
+
+
+def stocked_ref():
+    return next(part.ref for part in full_plan().parts if part.mpn == "00123")
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_layout_is_ascii_with_its_header_in_row_1(layout):
+    assert render_bom(full_plan(), layout).decode("ascii").splitlines()[0] == HEADERS[layout]
+
+
+@pytest.mark.parametrize("layout", REF_COLUMNS)
+def test_every_reference_is_spelled_out_once(layout):
+    listed = [ref for row in rows(full_plan(), layout) for ref in refs(row, layout)]
+    assert sorted(listed) == sorted(part.ref for part in full_plan().parts)
+
+
+def test_the_full_bom_carries_stock_and_costs_and_leaves_unknowns_empty():
+    row = row_of(stocked_ref(), full_plan())
+    assert list(row.values())[1:] == [
+        *("4", "resistor", "10k", "1%", "", "0402", "", "00123", "C25744"),
+        *("880", "850", "30", "0.0125", "0.05", "11"),
+    ]
+    unknown = row_of("R99", full_plan())
+    assert {unknown[name] for name in ("MPN", "In stock", "Shortfall", "Unit price", "Cost of run")} == {""}
+
+
+@pytest.mark.parametrize(
+    ("layout", "column", "numbers"),
+    [
+        ("jlcpcb", "LCSC Part #", ["C25744", "", ""]),
+        ("digikey", "Part Number", ["00123", "490-8295-1-ND", ""]),
+        ("mouser", "Mouser Part Number", ["00123", "GRM2195C1H103FA01D", ""]),
+    ],
+)
+def test_no_supplier_gets_the_number_of_another(layout, column, numbers):
+    assert [row_of(ref, full_plan(), layout)[column] for ref in (stocked_ref(), "C1", "R99")] == numbers
+
+
+def test_jlcpcb_gets_at_most_200_designators_in_a_row():
+    parts = tuple(replace(full_plan().parts[0], ref=f"R{index}") for index in range(1, 451))
+    assert [len(refs(row, "jlcpcb")) for row in rows(replace(full_plan(), parts=parts), "jlcpcb")] == [
+        200,
+        200,
+        50,
+    ]
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@A1", "\t=1", " =1", "\r\n=1"])
+def test_no_field_is_a_formula(text):
+    plan = with_parts(full_plan(), R99={"mpn": text, "package": text})
+    for layout in REF_COLUMNS:
+        assert any(
+            field.startswith("'") and text.strip() in field for field in row_of("R99", plan, layout).values()
+        )
+
+
+def test_foreign_letters_reach_excel_and_a_row_stays_one_line():
+    plan = with_parts(full_plan(), R99={"mpn": 'Wü,"rth"\n7'})
+    assert render_bom(plan).startswith(b"\xef\xbb\xbf") and render_bom(plan, "digikey").startswith(
+        b"Quantity"
+    )
+    assert row_of("R99", plan)["MPN"] == 'Wü,"rth" 7'
+
+
+def test_an_unknown_layout_is_refused_with_the_nearest():
+    with pytest.raises(InputError, match="Did you mean mouser"):
+        render_bom(full_plan(), "mauser")
