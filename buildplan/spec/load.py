@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -15,6 +15,7 @@ from buildplan.spec.values import shown
 
 _STOCK = "production.stock"
 _COLUMNS = "production.columns"
+_MAX_LOSS = "circuit.max_loss"
 _SECTION_TYPES = get_type_hints(Spec)
 
 
@@ -60,8 +61,11 @@ def to_dict(spec: Spec) -> dict[str, Any]:
 def from_dict(document: Mapping[str, Any], assumed_keys: list[str]) -> Spec:
     """The Spec that `to_dict` and `assumed` described. Keys that a later release added are passed over."""
     flat = {key: value for key, value in _leaves(document) if key in KEYS and value is not None}
-    spec = _build(flat, {}, stock_is_located=True)
-    return Spec(**{**vars(spec), "stated": spec.stated - set(assumed_keys)})
+    # Users may not state a negative limit, but the default is one where a high load steps the voltage up.
+    is_derived = _MAX_LOSS in assumed_keys and isinstance(flat.get(_MAX_LOSS), float | int)
+    derived = {_MAX_LOSS: flat.pop(_MAX_LOSS)} if is_derived else {}
+    spec = _build(flat, {}, stock_is_located=True).derive(derived)
+    return replace(spec, stated=spec.stated - set(assumed_keys))
 
 
 def _build(
