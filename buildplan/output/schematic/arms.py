@@ -50,6 +50,18 @@ def joined(join: Join, *arms: Arm) -> Arm:
     return Group(join, tuple(members)) if len(members) > 1 else members[0]
 
 
+def first_leaf(arm: Arm) -> Leaf:
+    return arm if isinstance(arm, Leaf) else first_leaf(arm.members[0])
+
+
+def by_kind(arm: Arm) -> list[Arm]:
+    """An arm as arms in parallel, one for each kind of part."""
+    kinds = defaultdict(list)
+    for member in arm.members if isinstance(arm, Group) and arm.join == "parallel" else [arm]:
+        kinds[first_leaf(member).kind].append(member)
+    return [joined("parallel", *members) for members in kinds.values()]
+
+
 def _reversed(arm: Arm) -> Arm:
     if isinstance(arm, Leaf):
         return arm
@@ -113,7 +125,7 @@ class Run:
             if self.upright:
                 width = max(ref, value, width_of(arm.remark, TEXT))
                 return Size(2 if arm.remark else 1.25, 0.375, on_grid(width + 0.625))
-            return Size(max(2, on_grid(ref + _SPACE + value + 0.375)), 0.75, 0.875 if arm.remark else 0.375)
+            return Size(max(2, on_grid(ref + _SPACE + value + 0.375)), 0.75, 0.875 if arm.remark else 0.5)
         sizes = [self._size(member) for member in arm.members]
         lengths, befores, afters = zip(*sizes, strict=True)
         if arm.join == "series":

@@ -23,6 +23,9 @@ class Cell:
     caption: str = ""
 
 
+Chain = list[Cell]  # neighbours whose rails agree are wired together
+
+
 @dataclass(frozen=True)
 class Pool:
     """What one path may still draw."""

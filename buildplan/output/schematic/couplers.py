@@ -1,9 +1,9 @@
-"""The cells that hold one kind of device: followers, transformers, drivers and receivers."""
+"""The cells around one kind of device: amplifiers, transformers, drivers and receivers."""
 
 from buildplan.circuits.circuit import GROUND
 from buildplan.output.schematic import devices
-from buildplan.output.schematic.cell import Cell, Pool, Rails
-from buildplan.output.schematic.netlist import AMPLIFIER, BUFFER, ISOLATOR, TRANSFORMER
+from buildplan.output.schematic.cell import Cell, Pool, Rails, run
+from buildplan.output.schematic.netlist import AMPLIFIER, BUFFER, DRIVER, ISOLATOR, TRANSFORMER
 from buildplan.output.schematic.sketch import Sketch
 
 
@@ -54,46 +54,70 @@ def isolator(pool: Pool, rails: Rails) -> Cell | None:
     return Cell(left=rails, right=device.nodes[2:], items=[device], draw=draw, pitch=2.5)
 
 
-def drivers(pool: Pool, rails: Rails) -> Cell | None:
-    """Buffers on one input, a rail for each. Where arms also leave the input, it goes on as the top rail."""
-    found = [device for device in pool.devices(BUFFER) if device.nodes[:2] == (*rails, GROUND)]
-    if not found:
+def driver(pool: Pool, rails: Rails) -> Cell | None:
+    """A differential driver. Each output may feed several neighbouring rails."""
+    device = next((d for d in pool.devices(DRIVER) if d.nodes[:1] == rails), None)
+    if device is None:
         return None
-    through = rails if pool.branches(rails[0]) else ()
+    _, plus, minus = device.nodes
+    share = 2 if pool.outputs.get(rails) == (plus, plus, minus, minus) else 1
 
     def draw(sketch: Sketch, pitch: float) -> float:
-        sketch.wire((0, 0), (3.25 if through else 0.5, 0))
-        sketch.wire((0.5, 0), (0.5, -pitch * (len(through) + len(found) - 1)))
-        for rail, device in enumerate(found, len(through)):
-            entry, out = devices.driver(sketch, device, 1.375, -rail * pitch)
-            sketch.wire((0.5, entry[1]), entry)
-            sketch.wire(out, (3.25, out[1]))
-        return 3.25
+        entry, upper, lower = devices.driver(sketch, device, 0.25, 0)
+        sketch.wire((0, 0), entry)
+        sketch.wire(upper, (3.25, upper[1]), (3.25, -(share - 1) * pitch))
+        sketch.wire(lower, (2.75, lower[1]), (2.75, -(2 * share - 1) * pitch))
+        for rail in range(2 * share):
+            sketch.wire((3.25 if rail < share else 2.75, -rail * pitch), (3.75, -rail * pitch))
+        return 3.75
 
-    right = (*through, *(device.nodes[2] for device in found))
-    return Cell(left=rails, right=right, items=found, draw=draw, pitch=2.75)
+    return Cell(left=rails, right=(plus,) * share + (minus,) * share, items=[device], draw=draw, pitch=1.5)
 
 
 def receivers(pool: Pool, rails: Rails) -> Cell | None:
-    """Differential buffers, each fed by two of the rails."""
+    """Differential buffers that between them read every rail once."""
     found = [device for device in pool.devices(BUFFER) if set(device.nodes[:2]) <= set(rails)]
-    if not found or sorted(node for device in found for node in device.nodes[:2]) != sorted(set(rails)):
-        return None
-    if len(set(rails)) < len(rails):
+    read = [node for device in found for node in device.nodes[:2]]
+    if sorted(read) != sorted(rails) or len(set(read)) < len(read):
         return None
 
     def draw(sketch: Sketch, pitch: float) -> float:
-        x = 0.5 * len(rails) + 0.75
-        turn = 0.0
+        x = 0.5 * len(rails) + 0.5
         for rail, device in enumerate(found):
-            *inputs, out = devices.receiver(sketch, device, x, -rail * pitch - 1)
+            *inputs, out = devices.receiver(sketch, device, x, -rail * pitch - 0.625)
             for node, pin in zip(device.nodes, inputs, strict=False):
-                turn += 0.5
-                y = -rails.index(node) * pitch
+                y, turn = -rails.index(node) * pitch, 0.5 + 0.5 * read.index(node)
                 sketch.wire((0, y), (turn, y), (turn, pin[1]), pin)
             sketch.wire(out, (x + 2.75, out[1]), (x + 2.75, -rail * pitch), (x + 3, -rail * pitch))
         return x + 3
 
-    return Cell(
-        left=rails, right=tuple(device.nodes[2] for device in found), items=found, draw=draw, pitch=3.25
-    )
+    return Cell(left=rails, right=tuple(d.nodes[2] for d in found), items=found, draw=draw, pitch=2.5)
+
+
+def inverter(pool: Pool, rails: Rails) -> Cell | None:
+    """The input goes on along the top rail, and its inverse along a second."""
+    for device in pool.devices(AMPLIFIER) if len(rails) == 1 else ():
+        plus, minus, out = device.nodes
+        gain, feedback = pool.between(rails[0], minus), pool.between(minus, out)
+        if plus == GROUND and gain and feedback:
+            break
+    else:
+        return None
+    first, second = run(gain, rails[0], rising=True), run(feedback, minus, rising=True)
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        x, y = first.draw(sketch, 0.375, 1.75 - pitch)
+        sketch.wire((0.375, 0), (0.375, y))
+        plus_pin, minus_pin, out_pin = devices.amplifier(sketch, device, x + 0.5, -pitch)
+        sketch.wire((x, y), (x, minus_pin[1]), minus_pin)
+        sketch.wire(plus_pin, (x, plus_pin[1]))
+        sketch.ground(x, plus_pin[1])
+        end = second.draw(sketch, x, y, max(second.size.length, 3))
+        width = end[0] + 0.125
+        sketch.wire(end, (end[0], -pitch))
+        sketch.wire(out_pin, (width, -pitch))
+        sketch.wire((0, 0), (width, 0))
+        return width
+
+    pitch = 2.125 + max(first.size.before, second.size.before)
+    return Cell(left=rails, right=(*rails, out), items=[gain, feedback, device], draw=draw, pitch=pitch)

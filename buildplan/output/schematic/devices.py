@@ -12,23 +12,23 @@ def amplifier(sketch: Sketch, device: Device, x: float, y: float, plus_on_top: b
 
 
 def driver(sketch: Sketch, device: Device, x: float, y: float) -> Stroke:
-    """A buffer whose minus input is ground, and so has no pin."""
-    sketch.label(device.value, x + 0.625, y - 1.05, "middle")
-    sketch.label(device.ref or "ideal", x + 0.625, y + 0.8, "middle")
-    return sketch.symbol(shapes.driver(), x, y, device.ref or device.name)
+    sketch.label(device.ref, x + 0.8, y - 0.135, "middle")
+    sketch.label("differential", x + 1.125, y - 1.75, "middle")
+    sketch.label("driver", x + 1.125, y - 2.21, "middle")
+    return sketch.symbol(shapes.driver(), x, y, device.ref)
 
 
 def receiver(sketch: Sketch, device: Device, x: float, y: float) -> Stroke:
-    sketch.label(device.ref or "ideal", x + 1.125, y - 0.135, "middle")
-    sketch.label(device.value, x + 1.125, y - 1.45, "middle")
+    sketch.label(device.ref or "ideal", x + 1.25, y + 0.09, "middle")
+    sketch.label(device.value, x + 1.25, y - 0.37, "middle", 0.32)
     return sketch.symbol(shapes.receiver(), x, y, device.ref or device.name)
 
 
 def transformer(sketch: Sketch, device: Device, x: float, y: float, reach: float) -> Stroke:
     """With its grounds, and leads that end `reach` above and below the tap."""
     primary, cold, plus, tap, minus = sketch.symbol(shapes.transformer(), x, y, device.ref)
-    sketch.wire(cold, (x, y - 0.75))
-    sketch.ground(x, y - 0.75)
+    sketch.wire(cold, (x, y - 1))
+    sketch.ground(x, y - 1)
     sketch.wire(tap, (x + 1.875, y))
     sketch.ground(x + 1.875, y)
     pins = (x, y + reach), (x + 1, y + reach), (x + 1, y - reach)

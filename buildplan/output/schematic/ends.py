@@ -1,5 +1,7 @@
 """The cells that hold no part: the source, the outputs and named taps."""
 
+from typing import NamedTuple
+
 from buildplan.circuits.circuit import GROUND, SOURCE
 from buildplan.output.schematic import shapes
 from buildplan.output.schematic.cell import Cell, Rails
@@ -20,17 +22,29 @@ def source() -> Cell:
     return Cell(left=(), right=(SOURCE,), items=(), draw=draw)
 
 
-def port(name: str, nodes: Rails, remark: str) -> Cell:
-    rails = nodes[:1] if nodes[1] == GROUND else nodes
+class Output(NamedTuple):
+    name: str
+    node: str
+    remark: str
 
+
+def outputs_of(path: str, nodes: Rails, remark: str) -> list[Output]:
+    name = f"OUT {path.upper()}"
+    if nodes[1] == GROUND:
+        return [Output(name, nodes[0], remark)]
+    return [Output(f"{name}+", nodes[0], remark), Output(f"{name}−", nodes[1], "")]
+
+
+def port(outputs: list[Output]) -> Cell:
     def draw(sketch: Sketch, pitch: float) -> float:
-        for rail, sign in enumerate(("+", "−") if len(rails) == 2 else ("",)):
-            sketch.wire((0, -rail * pitch), (0.5, -rail * pitch))
-            sketch.terminal(name + sign, 0.5, -rail * pitch, 1)
-        sketch.label(remark, 0.875, -0.65)
+        for rail, output in enumerate(outputs):
+            y = -rail * pitch
+            sketch.wire((0, y), (0.5, y))
+            sketch.terminal(output.name, 0.5, y, 1)
+            sketch.label(output.remark, 0.875, y - 0.65)
         return sketch.box[2]
 
-    return Cell(left=rails, right=(), items=(), draw=draw, pitch=1.5)
+    return Cell(left=tuple(output.node for output in outputs), right=(), items=(), draw=draw, pitch=1.5)
 
 
 def tap(node: str) -> Cell:

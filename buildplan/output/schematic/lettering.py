@@ -3,7 +3,7 @@
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
-from unicodedata import east_asian_width
+from unicodedata import bidirectional, east_asian_width
 
 from PIL import ImageFont
 
@@ -29,6 +29,20 @@ def _advance(character: str) -> float:
     if east_asian_width(character) in "WF":  # a viewer takes these from another font
         return 1.25
     return font(_MEASURING_SIZE).getlength(character) / _MEASURING_SIZE
+
+
+def is_drawable(text: str) -> bool:
+    """Whether the font alone can show a text: it has every glyph, and none needs right-to-left shaping."""
+    return all(
+        character.isascii()
+        or (bidirectional(character) not in ("R", "AL") and _glyph(character) != _glyph("\uffff"))
+        for character in text
+    )
+
+
+@lru_cache(maxsize=1024)
+def _glyph(character: str) -> bytes:
+    return bytes(font(20).getmask(character))
 
 
 def wrapped(text: str, size: float, width: float) -> list[str]:

@@ -26,19 +26,21 @@ def series(pool: Pool, rails: Rails) -> Cell | None:
 
 
 def across(pool: Pool, rails: Rails) -> Cell | None:
-    """An arm between two rails."""
-    if len(rails) != 2 or not (branch := pool.between(*rails)):
+    """An arm between two rails. The lower one may begin or end here."""
+    pair = pool.outputs.get((*rails, GROUND), rails) if len(rails) == 1 else rails
+    if len(pair) != 2 or pair[0] != rails[0] or GROUND in pair or not (branch := pool.between(*pair)):
         return None
-    arm = run(branch, rails[0], upright=True)
+    right = pair if len(pool.at(pair[1])) > 1 else pair[:1]
+    arm = run(branch, pair[0], upright=True)
 
     def draw(sketch: Sketch, pitch: float) -> float:
         width = 0.5 + arm.size.after
         arm.draw(sketch, 0.5, 0, pitch)
-        for y in (0, -pitch):
-            sketch.wire((0, y), (width, y))
+        sketch.wire((0, 0), (width, 0))
+        sketch.wire((0 if rails == pair else 0.5, -pitch), (width if right == pair else 0.5, -pitch))
         return width
 
-    return Cell(left=rails, right=rails, items=[branch], draw=draw, pitch=arm.size.length + 0.5)
+    return Cell(left=rails, right=right, items=[branch], draw=draw, pitch=arm.size.length + 0.5)
 
 
 def to_ground(pool: Pool, rails: Rails) -> Cell | None:

@@ -4,7 +4,7 @@ from buildplan.circuits.circuit import GROUND
 from buildplan.output.schematic import devices
 from buildplan.output.schematic.arms import Branch, Run
 from buildplan.output.schematic.cell import Cell
-from buildplan.output.schematic.netlist import AMPLIFIER, BUFFER, ISOLATOR, TAPPED, Item, nodes_of
+from buildplan.output.schematic.netlist import AMPLIFIER, BUFFER, DRIVER, ISOLATOR, TAPPED, Item, nodes_of
 from buildplan.output.schematic.shapes import Point
 from buildplan.output.schematic.sketch import Sketch
 
@@ -37,6 +37,8 @@ def _draw(sketch: Sketch, item: Item) -> list[tuple[Point, int]]:
     if item.kind in (AMPLIFIER, BUFFER):
         pins = (devices.amplifier if item.kind == AMPLIFIER else devices.receiver)(sketch, item, 0, 0)
         return list(zip(pins, (-1, -1, 1), strict=True))
+    if item.kind == DRIVER:
+        return list(zip(devices.driver(sketch, item, 0, 0), (-1, 1, 1), strict=True))
     if item.kind == ISOLATOR:
         return list(zip(devices.isolator(sketch, item, 0, 0, 1), (-1, -1, 1), strict=True))
     return list(zip(devices.transformer(sketch, item, 0, 0, 1.5), (-1, 1, 1), strict=True))

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from buildplan.circuits.board import Board
-from buildplan.circuits.circuit import GROUND, SOURCE, Amplifier, Buffer, Stage
+from buildplan.circuits.circuit import GROUND, SOURCE, Amplifier, Buffer, Stage, Transformer
 from buildplan.model.parts import Placed
-from buildplan.output.schematic.arms import Arm, Branch, Leaf, joined, reduced
+from buildplan.output.schematic.arms import Branch, Leaf, first_leaf, joined, reduced
 from buildplan.units import format_value
 
 AMPLIFIER, BUFFER, TRANSFORMER, TAPPED = "amplifier", "buffer", "transformer", "tapped coil"
+DRIVER = "driver"  # two buffers of opposite gain that are one part; its nodes are in, plus, minus
 ISOLATOR = "isolator"  # a buffer that is built as a 1:1 transformer
 
 
@@ -63,12 +64,7 @@ class Netlist:
         return self._paths.get(self._name(item)) or (stage.path if stage else None)
 
     def _name(self, item: Item) -> str:
-        if isinstance(item, Device):
-            return item.name
-        arm: Arm = item.arm
-        while not isinstance(arm, Leaf):
-            arm = arm.members[0]
-        return self._positions[arm.ref]
+        return item.name if isinstance(item, Device) else self._positions[first_leaf(item.arm).ref]
 
     def _branches(self) -> Iterator[Branch]:
         for position in self.board.circuit.positions:
@@ -84,16 +80,37 @@ class Netlist:
                 for part in self._held[position.name]:
                     value = f"2 × {format_value(part.nominal, part.kind)}"
                     yield Device(TAPPED, position.name, self.nodes(position.nodes), part.ref, value)
-        for device in self.board.circuit.devices:
-            ref = "".join(part.ref for part in self._held[device.name])
-            if isinstance(device, Amplifier):
-                yield Device(AMPLIFIER, device.name, self.nodes((device.plus, device.minus, device.out)), ref)
-            elif isinstance(device, Buffer):
-                nodes = self.nodes((device.plus, device.minus, device.out))
-                if device.kind == TRANSFORMER and device.gain == 1:
-                    yield Device(ISOLATOR, device.name, nodes, ref, "1:1")
-                else:
-                    yield Device(BUFFER, device.name, nodes, ref, f"gain {device.gain:.4g}".replace("-", "−"))
-            else:
-                nodes = self.nodes((device.primary, device.plus, device.minus))
-                yield Device(TRANSFORMER, device.name, nodes, ref, "1:(1+1)")
+        devices = self.board.circuit.devices
+        twins = _driver_twins([device for device in devices if isinstance(device, Buffer)])
+        for device in devices:
+            if device not in twins.values():
+                kind, nodes, value = _described(device, twins.get(device.name))
+                ref = "".join(part.ref for part in self._held[device.name])
+                yield Device(kind, device.name, self.nodes(nodes), ref, value)
+
+
+def _driver_twins(buffers: list[Buffer]) -> dict[str, Buffer]:
+    """A buffer that is no part, and gives the inverse of one that is, is that part's second output."""
+    return {
+        buffer.name: twin
+        for buffer in buffers
+        for twin in buffers
+        if buffer.kind and not twin.kind and buffer.gain == -twin.gain > 0
+        if buffer.plus == twin.plus and buffer.minus == twin.minus == GROUND
+    }
+
+
+def _described(
+    device: Amplifier | Buffer | Transformer, twin: Buffer | None
+) -> tuple[str, tuple[str, ...], str]:
+    """Kind, nodes and value."""
+    if isinstance(device, Transformer):
+        return TRANSFORMER, (device.primary, device.plus, device.minus), "1:(1+1)"
+    nodes = (device.plus, device.minus, device.out)
+    if isinstance(device, Amplifier):
+        return AMPLIFIER, nodes, ""
+    if twin:
+        return DRIVER, (device.plus, device.out, twin.out), ""
+    if device.kind == TRANSFORMER and device.gain == 1:
+        return ISOLATOR, nodes, "1:1"
+    return BUFFER, nodes, f"gain {device.gain:.3g}".replace("-", "−")

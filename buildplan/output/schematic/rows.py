@@ -4,11 +4,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from buildplan.circuits.circuit import GROUND
-from buildplan.output.schematic.cell import Cell
+from buildplan.output.schematic.cell import Cell, Chain
 from buildplan.output.schematic.ends import TAP_X
 from buildplan.output.schematic.lettering import width_of
 from buildplan.output.schematic.sketch import TEXT, Sketch, on_grid
-from buildplan.output.schematic.walk import Chain
 
 ROW_GAP = 0.75
 _LEAD = 0.5  # from a cell to a terminal
@@ -59,6 +58,10 @@ def _wrapped(pieces: list[_Piece], width: float) -> list[list[_Piece]]:
     groups = [list(group) for _, group in groupby(pieces, section)]
     if len(groups) > 1 and not groups[0][0].cell.caption and _wired(groups[0][-1], groups[1][0]):
         groups[:2] = [groups[0] + groups[1]]  # the source stays with the first section
+    # Only a section too long for any row is parted from what feeds and loads it.
+    groups = [
+        part for group in groups for part in ([group] if _length(group) <= width else [[p] for p in group])
+    ]
 
     def filled(limit: float) -> list[list[_Piece]]:
         rows = [groups[0]]

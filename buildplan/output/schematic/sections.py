@@ -4,6 +4,7 @@ from itertools import accumulate, pairwise
 
 from buildplan.circuits.circuit import GROUND
 from buildplan.output.schematic import devices
+from buildplan.output.schematic.arms import Run, by_kind
 from buildplan.output.schematic.cell import Cell, Pool, Rails, present, run
 from buildplan.output.schematic.netlist import AMPLIFIER, TAPPED
 from buildplan.output.schematic.sketch import Sketch
@@ -127,10 +128,12 @@ def polyphase(pool: Pool, rails: Rails) -> Cell | None:
     if not len(outputs) == len(rails) > 2:
         return None
     ends = [(node, outputs[(i + step) % len(rails)]) for i, node in enumerate(rails) for step in (0, 1)]
-    branches = [branch for pair in ends if (branch := pool.between(*pair))]
-    if len(set(branches)) < len(ends):
+    branches = {pair: branch for pair in ends if (branch := pool.between(*pair))}
+    # Where two rails are one node, a resistor and a capacitor have been merged. The straight arm comes first.
+    arms = {pair: by_kind(branch.leaving(pair[0]).arm) for pair, branch in branches.items()}
+    if any(len(arms.get(pair, ())) != ends.count(pair) for pair in ends) or len(set(outputs)) < len(rails):
         return None
-    runs = [run(branch, start) for branch, (start, _) in zip(branches, ends, strict=True)]
+    runs = [Run(arms[pair][-(index % 2)]) for index, pair in enumerate(ends)]
     gaps = [upper.size.after + lower.size.before + 0.125 for upper, lower in pairwise(runs)]
     drop = max(gaps[::2])
 
@@ -146,4 +149,6 @@ def polyphase(pool: Pool, rails: Rails) -> Cell | None:
             sketch.wire(end, *onward)
         return width
 
-    return Cell(left=rails, right=outputs, items=branches, draw=draw, pitch=drop + max(gaps[1::2]))
+    return Cell(
+        left=rails, right=outputs, items=list(branches.values()), draw=draw, pitch=drop + max(gaps[1::2])
+    )

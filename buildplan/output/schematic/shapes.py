@@ -72,9 +72,11 @@ def amplifier(plus_on_top: bool = False) -> Shape:
 
 @cache
 def driver() -> Shape:
-    """A single-ended buffer. Pins: in, out."""
-    outline = ((0, 0), (0, 0.625), (1.25, 0), (0, -0.625), (0, 0))
-    return Shape("driver", (outline,), ((0, 0), (1.25, 0)))
+    """A differential driver. Pins: in, plus, minus; the minus output has a ring."""
+    outline = ((0, 0), (0, 1.25), (2.25, 0), (0, -1.25), (0, 0))
+    leads = ((1.125, 0.625), (2.25, 0.625)), ((1.42, -0.625), (2.25, -0.625))
+    ring = _arc((1.32, -0.625), 0.1, 0, 360)
+    return Shape("driver", (outline, *leads, ring), ((0, 0), (2.25, 0.625), (2.25, -0.625)))
 
 
 @cache

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from buildplan.circuits.board import Board
-from buildplan.circuits.circuit import Buffer
 from buildplan.model.parts import TAPPED_INDUCTOR, Placed
-from buildplan.output.schematic.lettering import wrapped
+from buildplan.output.schematic.lettering import is_drawable, wrapped
 from buildplan.output.schematic.netlist import Netlist
 from buildplan.output.schematic.rows import ROW_GAP, rows_of
 from buildplan.output.schematic.sketch import TEXT, Sketch
@@ -16,7 +15,8 @@ from buildplan.units import format_quantity, format_value
 # Across a landscape A4 or Letter page, this width prints labels at about 7 points.
 PAGE_WIDTH, PAGE_HEIGHT = 41.0, 27.0
 LEAST_WIDTH = 28.0
-_TITLE = 0.7
+_TITLE, _SUBTITLE = 0.7, 0.42
+_WORDS_HEIGHT = 4.0  # what the heading and notes usually take
 
 
 class Schematic:
@@ -24,10 +24,11 @@ class Schematic:
         spec = self.spec = board.circuit.spec
         angle = format_quantity(spec.target.angle, "°")
         low, high = (format_quantity(edge, "Hz") for edge in spec.target.band)
+        self.plan_hash = plan_hash
         self.identity = f"Revision {spec.revision}, plan {plan_hash}"
         self.purpose = f"OUT B leads OUT A by {angle} from {low} to {high}."
         chains = chains_of(Netlist(board, parts), {"a": f"lags by {angle}", "b": "leads"})
-        self.rows = rows_of(chains, PAGE_WIDTH, PAGE_HEIGHT)
+        self.rows = rows_of(chains, PAGE_WIDTH, PAGE_HEIGHT - _WORDS_HEIGHT)
         self.width = max(LEAST_WIDTH, *(row.box[2] - row.box[0] for row in self.rows))
         self.notes = self._text((note, TEXT) for note in _notes(board, parts))
 
@@ -36,12 +37,15 @@ class Schematic:
         return " ".join(wrapped(f"{self.spec.name}. {self.identity}", TEXT, self.width))
 
     def whole(self) -> Sketch:
-        return _stacked([self._heading(""), *self.rows, self.notes])
+        return _stacked([self._heading(self.spec.name, self.identity), *self.rows, self.notes])
 
     def pages(self) -> list[Sketch]:
         """A row is never cut, so a very tall one makes its page taller."""
+        # A picture has no other font to fall back on. The workbook shows the name beside it anyway.
+        name = self.spec.name if is_drawable(self.spec.name) else "Schematic"
+        identity = self.identity if is_drawable(self.identity) else f"Plan {self.plan_hash}"
         pages: list[list[Sketch]] = []
-        free, room = 0.0, PAGE_HEIGHT - _height(self._heading(""))
+        free, room = 0.0, PAGE_HEIGHT - _height(self._heading(name, identity))
         for row in self.rows:
             needed = _height(row) + (_height(self.notes) if row is self.rows[-1] else 0)
             if not pages or needed > free:
@@ -50,13 +54,14 @@ class Schematic:
             pages[-1].append(row)
             free -= needed
         pages[-1].append(self.notes)
+        numbering = ", page {} of {}" if len(pages) > 1 else ""
         return [
-            _stacked([self._heading(f", page {number} of {len(pages)}" if len(pages) > 1 else ""), *rows])
+            _stacked([self._heading(name, identity + numbering.format(number, len(pages))), *rows])
             for number, rows in enumerate(pages, 1)
         ]
 
-    def _heading(self, page: str) -> Sketch:
-        return self._text([(self.spec.name, _TITLE), (f"{self.identity}{page}. {self.purpose}", 0.42)])
+    def _heading(self, name: str, identity: str) -> Sketch:
+        return self._text([(name, _TITLE), (f"{identity}. {self.purpose}", _SUBTITLE)])
 
     def _text(self, paragraphs: Iterable[tuple[str, float]]) -> Sketch:
         sketch, y = Sketch(), 0.0
@@ -86,8 +91,11 @@ def _notes(board: Board, parts: Sequence[Placed]) -> Iterator[str]:
     if any(part.kind == TAPPED_INDUCTOR for part in parts):
         coupling = board.circuit.spec.inductors.coupling
         yield f"A tapped coil has two equal halves, series-aiding, with a coupling of {coupling:g}."
-    if any(isinstance(device, Buffer) and device.kind is None for device in board.circuit.devices):
-        yield "A buffer marked “ideal” stands for what drives or reads the board, and is no part of it."
+    described = defaultdict(list)
+    for part in parts:
+        if part.value is None and part.description:
+            described[part.description].append(part.ref)
+    yield from (f"{', '.join(refs)}: {description}." for description, refs in described.items())
     refs = {part.position: part.ref for part in parts}
     decoupling: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for part in parts:

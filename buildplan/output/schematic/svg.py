@@ -40,4 +40,4 @@ def _draw_lines(sketch: Sketch, group: ElementTree.Element) -> None:
     figure.segments += [SegmentCircle(point, DOT_RADIUS, fill="black", lw=0.1) for point in sketch.junctions]
     drawing = Drawing(show=False, inches_per_unit=_SCALE / 72, lw=LINE_WIDTH * _SCALE, color="black")
     drawing.add(figure)
-    drawing.draw(show=False, canvas=group).getsvg()
+    group.extend(drawing.draw(show=False, canvas="svg").getsvg())

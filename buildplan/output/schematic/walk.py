@@ -4,14 +4,15 @@ from collections import defaultdict
 
 from buildplan.circuits.circuit import GROUND, Stage
 from buildplan.output.schematic import couplers, ends, links, sections
-from buildplan.output.schematic.cell import Cell, Pool, Rails
+from buildplan.output.schematic.cell import Cell, Chain, Pool, Rails
 from buildplan.output.schematic.loose import loose
+from buildplan.output.schematic.naming import with_shared_nodes_named
 from buildplan.output.schematic.netlist import Item, Netlist, nodes_of
 
 # Tried in this order. Whatever none of them knows is drawn part by part, with named terminals.
 _RECOGNISERS = (
-    links.to_ground,
     links.across,
+    links.to_ground,
     sections.allpass,
     sections.lattice,
     sections.bridged_t,
@@ -19,13 +20,12 @@ _RECOGNISERS = (
     couplers.follower,
     couplers.transformer,
     couplers.isolator,
-    couplers.drivers,
+    couplers.inverter,
+    couplers.driver,
     couplers.receivers,
     sections.half_lattice,
     links.series,
 )
-
-Chain = list[Cell]  # neighbours whose rails agree are wired together
 
 
 def chains_of(netlist: Netlist, remarks: dict[str, str]) -> list[Chain]:
@@ -33,17 +33,18 @@ def chains_of(netlist: Netlist, remarks: dict[str, str]) -> list[Chain]:
     walk = _Walk(netlist)
     head = [ends.source()]
     head += walk.follow(None, head[0].right)
-    chains = []
-    for path, nodes in netlist.ports.items():
-        start = nodes[:1] if nodes[0] in head[-1].right else head[-1].right
-        chains.append([*walk.follow(path, start), ends.port(f"OUT {path.upper()}", nodes, remarks[path])])
+    a, b = (ends.outputs_of(path, nodes, remarks[path]) for path, nodes in netlist.ports.items())
+    if (both := ends.port(a + b)).left == head[-1].right:
+        chains = [[both]]
+    else:
+        chains = [[*walk.follow(path, head[-1].right), ends.port(own)] for path, own in (("a", a), ("b", b))]
     if head[-1].right == chains[0][0].left:
         chains[0][:0] = head
     else:
         chains.insert(0, head)
     if netlist.left:
         chains.append([loose(item) for item in netlist.left])
-    return _with_shared_nodes_named(chains)
+    return with_shared_nodes_named(chains)
 
 
 class _Walk:
@@ -76,6 +77,8 @@ class _Walk:
     def _recognised(self, path: str | None, rails: Rails) -> Chain:
         chain = []
         items = [item for item in self.netlist.left if self.netlist.path_of(item) == path]
+        if path is None and not any(position.path for position in self.netlist.board.circuit.positions):
+            items = list(self.netlist.left)  # one network serves both outputs
         nodes = self.netlist.nodes
         outputs = {nodes(stage.inputs): nodes(stage.outputs) for stage in self.stages if stage.path == path}
         while rails:
@@ -111,28 +114,3 @@ class _Walk:
             return ""
         what = f"section {stage.section}" if "tuning" in duties else stage.form
         return f"Path {stage.path.upper()}, {what}" if stage.path else what.capitalize()
-
-
-def _with_shared_nodes_named(chains: list[Chain]) -> list[Chain]:
-    """Where a wire between two cells is not the whole of its node, tap it, or part the cells."""
-    showing: dict[str, set[Cell]] = defaultdict(set)
-    for cell in (cell for chain in chains for cell in chain):
-        for node in (*cell.left, *cell.right, *cell.named):
-            showing[node].add(cell)
-    named: list[Chain] = []
-    for chain in chains:
-        named.append([])
-        wired: dict[str, set[Cell]] = {}  # for each rail, the cells that it has touched
-        for cell in chain:
-            if not named[-1] or named[-1][-1].right != cell.left:
-                # Its left ends get terminals, which reach every other use of those nodes.
-                wired = {node: showing[node] for node in cell.left}
-            wired = {node: wired[node] | {cell} for node in cell.left}
-            if any(node not in cell.right and wired[node] != showing[node] for node in cell.left):
-                if len(cell.left) == 1:
-                    named[-1].append(ends.tap(cell.left[0]))
-                else:
-                    named.append([])
-            named[-1].append(cell)
-            wired = {node: wired.get(node, {cell}) for node in cell.right}
-    return named
