@@ -18,6 +18,7 @@ def cautions(board: Board) -> list[str]:
     coils = [part for part in parts if part.kind in COILS]
     return [
         *_coil_losses(board, coils),
+        *_coupling(board, coils),
         *_self_resonance(board, coils),
         *_strays(board, parts),
         *_amplifiers(board, parts),
@@ -51,7 +52,19 @@ def _coil_losses(board: Board, coils: list[Placed]) -> Iterator[str]:
             if board.circuit.resonances
             else "The coils are taken as lossless, so a real board will do worse. Set inductors.q to a real figure."
         )
-    if "inductors.coupling" not in spec.stated and any(coil.kind == TAPPED_INDUCTOR for coil in coils):
+
+
+def _coupling(board: Board, coils: list[Placed]) -> Iterator[str]:
+    spec = board.circuit.spec
+    settings = spec.inductors
+    if not any(coil.kind == TAPPED_INDUCTOR for coil in coils):
+        return
+    if spec.circuit.section_order == 1 and settings.coupling < 1:
+        yield (
+            "First-order tapped coils are exact only with perfect coupling, so their leakage limits this design. "
+            "Set circuit.section_order = 2, which absorbs it."
+        )
+    if "inductors.coupling" not in spec.stated:
         yield (
             f"The tapped coils' coupling is assumed to be {settings.coupling:g}. The part values depend on it: "
             "measure a sample and set inductors.coupling."

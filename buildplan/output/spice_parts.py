@@ -6,7 +6,7 @@ from typing import cast
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Position
-from buildplan.model.parts import CAPACITOR, RESISTOR, TAPPED_INDUCTOR, Placed
+from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, TAPPED_INDUCTOR, Placed
 from buildplan.parts.losses import loss_factor, winding_capacitance
 from buildplan.spec.settings import Spec
 
@@ -32,6 +32,12 @@ def position_cards(position: Position, board: Board) -> Iterator[str]:
         yield from _part_cards(parts[1], (middle, nodes[1]), spec)
         if position.kind == CAPACITOR:
             yield card(f"Rdc_{middle}", middle, nodes[1], DC_ONLY)
+    elif fit.is_pair and position.kind == INDUCTOR and not any(part.q for part in parts):
+        # A loop of lossless coils has no operating point without some resistance.
+        inner, reactance = f"{parts[1].ref.lower()}_dc", tau * spec.target.band[0] * parts[1].nominal
+        yield from _part_cards(parts[0], nodes, spec)
+        yield from _part_cards(parts[1], (nodes[0], inner), spec)
+        yield card(f"Rdc_{parts[1].ref}", inner, nodes[1], f"1 ac={reactance * 1e-8:.3g}")
     else:
         for part in parts:
             yield from _part_cards(part, nodes, spec)
@@ -57,6 +63,8 @@ def _winding_cards(name: str, part: Placed, start: str, end: str, spec: Spec) ->
         yield card(name, start, end, part.nominal)
         return
     inner = f"{name.lower()}_loss"
-    law = {"series": "", "skin": "sqrt(hertz)", "constant": "hertz"}[spec.inductors.q_model]
+    # The operating point is found at 0 Hz, where a resistance of zero would make the matrix singular.
+    hertz = f"max(hertz,{spec.target.band[0] / 100:.3g})"
+    law = {"series": "", "skin": f"sqrt({hertz})", "constant": hertz}[spec.inductors.q_model]
     yield card(name, start, inner, part.nominal)
     yield card(f"R{name}", inner, end, f"R={{{ohms:.15g}*{law}}}" if law else ohms)

@@ -70,7 +70,9 @@ def _tapped_coil(
     """Two series-aiding halves as their T equivalent, which holds for perfect coupling too."""
     start, tap, end = nodes
     star = f"{name}*"
-    mutual = part.value * coils.coupling * f.s
+    # The least loss of a lossless coil is its core's, which leaves perfect coupling perfect.
+    core = _winding_impedance(part, f, coils.q_model) if part.loss is None else part.value * f.s
+    mutual = core * coils.coupling
     half = (_winding_impedance(part, f, coils.q_model) + mutual).inverse()
     tee = [(start, star, half), (end, star, half), (tap, star, -mutual.inverse())]
     return tee if part.winding_capacitance is None else [*tee, (start, end, f.s * part.winding_capacitance)]

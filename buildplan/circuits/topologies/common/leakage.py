@@ -4,6 +4,7 @@ Its leakage inductance makes such a section a second-order one, with a surplus p
 other poles can move to absorb nearly all of that pole's lag.
 """
 
+from itertools import product
 from math import radians, sqrt
 
 import numpy as np
@@ -12,9 +13,9 @@ from numpy.typing import NDArray
 from buildplan.circuits.topologies.common.sections import Chains, Section
 from buildplan.model.ideal import Ideal
 
-# The poles follow the leakage as it grows; in one leap, Newton's method loses them at high orders.
-_LEAKAGE_SHARES = (0.01, 0.03, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0)
 _ROUNDS = 12
+# Newton's method, in turn with each damping: the light ones are exact, and the heavy ones cannot lose the poles.
+_DAMPINGS = (1e-11, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2)
 
 
 def leakage(coupling: float) -> float:
@@ -35,10 +36,10 @@ def absorb(chains: Chains, coupling: float, ideal: Ideal) -> Chains:
     if coupling == 1 or all(section.m for chain in chains.values() for section in chain):
         return chains
     curve = _Curve(chains, ideal)
-    logs = curve.start
-    for share in _LEAKAGE_SHARES:
-        logs = curve.follow(logs, share * leakage(coupling))
-    best = min((curve.start, logs), key=lambda trial: np.abs(curve.error(trial, leakage(coupling))[0]).max())
+    trials = [curve.start]
+    for damping, scaled in product(_DAMPINGS, (False, True)):
+        trials.append(curve.fit(leakage(coupling), damping, scaled))
+    best = min(trials, key=lambda logs: np.abs(curve.error(logs, leakage(coupling))[0]).max())
     return curve.chains(best)
 
 
@@ -72,12 +73,15 @@ class _Curve:
         slopes = np.hstack([-slope * (1 + bend), (slope * (1 - bend))[:, self._paired]])
         return np.arctan2(m * u, 1 - bend) @ self._signs - self._target, slopes
 
-    def follow(self, logs: NDArray, leak: float) -> NDArray:
-        """Gauss–Newton steps towards a multiple of the ideal error."""
+    def fit(self, leak: float, damping: float, scaled: bool) -> NDArray:
+        """Gauss–Newton steps towards the ideal error, or towards any multiple of it."""
+        logs = self.start
+        tether = damping * np.eye(len(logs), len(logs) + 1)
         for _ in range(_ROUNDS):
             error, slopes = self.error(logs, leak)
-            columns = np.column_stack([slopes, self._shape])
-            move = np.linalg.lstsq(columns, self._shape - error, rcond=1e-10)[0][:-1]
+            columns = np.vstack([np.column_stack([slopes, self._shape * scaled]), tether])
+            wanted = np.concatenate([self._shape - error, damping * (self.start - logs)])
+            move = np.linalg.lstsq(columns, wanted, rcond=None)[0][:-1]
             logs = logs + move / max(1.0, 4 * np.abs(move).max())
         return logs
 
