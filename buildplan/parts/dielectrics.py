@@ -27,7 +27,9 @@ _WORDS = {
     "mica": r"mica|glimmer\w*",
 }
 _PATTERNS = {name: re.compile(rf"(?<![^\W_])(?:{words})(?![^\W_])", re.I) for name, words in _WORDS.items()}
-_ONLY_ALONE = {"pen": "PEN", "ps": "PS", "pc": "PC", "ta": "tantalum", "al": "electrolytic"}
+_ONLY_ALONE = {"pen": "PEN", "ps": "PS", "pc": "PC", "ta": "tantalum"} | dict.fromkeys(
+    ("al", "elec", "el"), "electrolytic"
+)
 _UNFIT = ("class 2", "electrolytic", "tantalum", "supercapacitor")
 
 NAMES = (*_WORDS, "X7R", "X5R", "Y5V", "Z5U")
@@ -59,12 +61,16 @@ _DISSIPATIONS = {
 }
 
 
-def canonical(text: str) -> str | None:
-    """The dielectric that a name or a description states ("NP0" gives "C0G"), or None."""
+def canonical(name: str) -> str | None:
+    """The usual name of a dielectric ("NP0" gives "C0G"), or None if it is not known."""
+    return _ONLY_ALONE.get(name.strip().lower()) or named_in(name)
+
+
+def named_in(text: str) -> str | None:
+    """The dielectric that a running text names, where short words such as PC mean other things."""
     if code := _CLASS_2.search(text):
         return code[0].upper()
-    named = (name for name, pattern in _PATTERNS.items() if pattern.search(text))
-    return _ONLY_ALONE.get(text.strip().lower()) or next(named, None)
+    return next((name for name, pattern in _PATTERNS.items() if pattern.search(text)), None)
 
 
 def is_unfit(dielectric: str | None) -> bool:

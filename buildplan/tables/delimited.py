@@ -90,7 +90,7 @@ def _records(path: Path, encoding: str, separator: str, quote: str, declared: bo
                     yield number, cells
         except csv.Error:
             raise InputError(
-                f"row {number + 1} has a cell of enormous length. Look for a quotation mark that is not closed"
+                f"row {number + 1} has a cell of enormous length. Look for an unclosed quotation mark"
             ) from None
 
 
@@ -99,7 +99,7 @@ def _noting(file: TextIO, lines: list[str]) -> Iterator[str]:
         if len(line) == _LONGEST_LINE:
             raise csv.Error
         lines.append(line)
-        # Some systems end a file with NULs or Ctrl-Z, and files joined end to end keep their byte-order marks.
+        # Some systems end a file with NULs or Ctrl-Z, and joined files keep their byte-order marks.
         yield line.strip("\0\x1a\ufeff")
 
 

@@ -31,7 +31,7 @@ _EXPECTED = re.compile(
 _MISREAD_UTF8 = {sign.encode().decode("cp1252"): sign for sign in "µμΩ\u2126±°€äöüßéèî\u00a0\u2009\u202f"}
 _MISREAD = re.compile("|".join(_MISREAD_UTF8))
 _LOST_SIGNS = (
-    (re.compile(r"(?<=[0-9])[?\ufffd](?=[kM][?\ufffdO]|[pnuµ?][FH]\b|%)"), " "),
+    (re.compile(r"(?<=[0-9])[?\ufffd](?=[kM][?\ufffdOΩ\u2126]|[pnuµμ?][FH]\b|%)"), " "),
     (re.compile(r"(?:(?<=[0-9(\[])|(?<=[0-9] ))[?\ufffd](?=[FH]\b)"), "µ"),
     (re.compile(r"([0-9(\[] ?[kKMm]?)[?\ufffd](?![\w?])|([0-9(\[] ?[kKMm]|[0-9] )O(?![\w./-])"), r"\1\2Ω"),
     (re.compile(r"^([kMm]?)[?\ufffd]$"), r"\1Ω"),

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from buildplan.tables.encodings import repair
 from buildplan.units.numbers import tidy
@@ -14,7 +15,9 @@ Aliases = Mapping[str, Sequence[str]]  # for each column's name in the program: 
 _LONGEST_HEADING = 80
 _BRACKETS = re.compile(r"(.*?) ?[(\[{](?:in |en )?([^()\[\]{}]*)[)\]}][ :*]*")
 _TRAILING = re.compile(r"(.+?)(?: in | en |, ?| ?/ ?|[ _-])(ppm.*|[^ _/,-]+)")
-_OTHER_UNITS = re.compile(r"%|[kMG]?Hz|ppm.*|[$€£¥]|USD|EUR|GBP|CHF|CNY|RMB|JPY|pcs|Stk\.?|dB|°|deg", re.I)
+_MONEY = r"[$€£¥]|USD|EUR|GBP|CHF|CNY|RMB|JPY"
+_OTHER_UNITS = re.compile(rf"%|[kMG]?Hz|ppm.*|{_MONEY}|pcs|Stk\.?|dB|°|deg", re.I)
+_NO_UNIT = re.compile(r"nom\.?|nominal|measured|SI|typ\.?|optional|required", re.I)
 _NUMBER_WORDS = re.compile(r"#|n°|number|nummer|numero|(?<![a-z])(?:nr|num)\b|nr\b")
 _SPELT_UMLAUT = re.compile(r"(?<=[aou])e")
 
@@ -29,6 +32,7 @@ class Column:
 Columns = dict[str, list[Column]]  # by name in the program; the best comes first
 
 
+@lru_cache(maxsize=4096)
 def key_of(heading: str) -> str:
     """A heading without what varies between writers: case, accents, punctuation, spellings of "number"."""
     letters = unicodedata.normalize("NFKD", heading.casefold().replace("º", "°"))
@@ -67,16 +71,18 @@ class Vocabulary:
         chosen = [name for name, wanted in self._chosen.items() if wanted in (written, stem.casefold())]
         if chosen:
             return [(name, -int(self._chosen[name] == written), unit) for name in chosen]
-        known = self._known.get(key_of(heading)) if not is_unit(unit) else None
-        if known:
+        if not is_unit(unit) and (known := self._known.get(key_of(heading))):
             return [(*known, "")]
-        known = self._known.get(key_of(stem))
-        return [(*known, unit)] if known else []
+        name, rank = self._known.get(key_of(stem), ("", 0))
+        if not name or (name == "value" and re.fullmatch(_MONEY, unit, re.I)):  # what the stock is worth
+            return []
+        # "Stock (reserved)" serves only where there is no plain "Stock".
+        return [(name, rank if not unit or is_unit(unit) else rank + len(self._known), unit)]
 
 
 def _split_unit(heading: str) -> tuple[str, str]:
     if match := _BRACKETS.fullmatch(heading):
-        return match[1], match[2].strip()
+        return match[1], "" if _NO_UNIT.fullmatch(match[2]) else match[2].strip(" ±")
     if (match := _TRAILING.fullmatch(heading)) and is_unit(match[2]) and match[2] not in ("R", "r"):
         return match[1], match[2]
     return heading, ""

@@ -17,8 +17,8 @@ def headings(listed: str) -> tuple[str, ...]:
 
 VALUE_COLUMNS = {
     "value": headings(
-        """measured value, measured, measurement, reading, messwert, istwert, gemessen, valeur mesurée, mesure,
-        value, values, val, part value, component value, wert, bauteilwert, nennwert, valeur, valeur nominale,
+        """measured value, measured, measurement, reading, messwert, istwert, gemessen, valeur mesurée,
+        mesure, value, values, val, part value, component value, wert, bauteilwert, valeur,
         valor, valore, waarde, wartość, hodnota, värde, номинал, значение, 值, 参数值, 値, eda_info.value"""
     ),
     "resistance": headings(
@@ -26,8 +26,8 @@ VALUE_COLUMNS = {
         rezystancja, сопротивление, 阻值, 电阻值, 抵抗値, main r, r, r value, res, ohms, ohm"""
     ),
     "capacitance": headings(
-        """capacitance, capacitance value, kapazität, kapazitätswert, capacité, capacity, capacitancia, capacidad,
-        capacità, pojemność, ёмкость, 容值, 电容值, 静電容量, main c, c, c value, cap, cs, cp"""
+        """capacitance, capacitance value, kapazität, kapazitätswert, capacité, capacity, capacitancia,
+        capacidad, capacità, pojemność, ёмкость, 容值, 电容值, 静電容量, main c, c, c value, cap, cs, cp"""
     ),
     "inductance": headings(
         """inductance, inductance value, induktivität, inductancia, induttanza, indukcyjność, индуктивность,
@@ -48,8 +48,7 @@ _MULTIPLIERS = ("p", "n", "u", "m", "k", "K", "M")
 
 def value_cell(row: Row, kind: str) -> tuple[Column, str] | None:
     """The column and text that give the value of a part of this kind."""
-    found = row.filled(_COLUMN_OF[UNITS[kind]]) or row.filled("value")
-    return found[0] if found else None
+    return row.cell(_COLUMN_OF[UNITS[kind]]) or row.cell("value")
 
 
 def part_value(row: Row, kind: str) -> float:
@@ -68,7 +67,8 @@ def part_value(row: Row, kind: str) -> float:
 def stated_kind(row: Row) -> str | None:
     """The kind that the value's column or unit shows. A resistance beside another value is that part's loss."""
     kinds = [KINDS[base] for base, name in _COLUMN_OF.items() if row.text(name)]
-    for column, text in row.filled("value")[:1]:
+    if cell := row.cell("value"):
+        column, text = cell
         if base := unit_in(text) or named_unit(_unit_beside(row)) or named_unit(column.unit):
             kinds.append(KINDS[base])
     reactive = set(kinds) - {"resistor"}

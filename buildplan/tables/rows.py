@@ -33,6 +33,7 @@ class Header:
     cells: list[str]
     columns: Columns
     marks: Marks
+    title: str = ""  # a lone cell in the filled row above
 
 
 @dataclass(slots=True)
@@ -72,10 +73,21 @@ class Row:
                 found.append((column, text))
         return found
 
+    def cell(self, name: str) -> tuple[Column, str] | None:
+        """The best column of this name and its text, unless that is blank. No other column stands in."""
+        columns = self.header.columns.get(name)
+        if (
+            columns
+            and columns[0].index < len(self.cells)
+            and (text := self._clean(self.cells[columns[0].index]))
+        ):
+            return columns[0], text
+        return None
+
     def text(self, name: str) -> str:
         """Empty where the column is absent, or the cell is blank or holds a dash."""
-        found = name in self.header.columns and self.filled(name)
-        return found[0][1] if found else ""
+        cell = name in self.header.columns and self.cell(name)
+        return cell[1] if cell else ""
 
     def decimal(self, column: Column, text: str) -> str | None:
         """The decimal mark of a cell, for the parsers of `buildplan.units`."""
@@ -101,8 +113,8 @@ class Row:
         raise InputError(f"{quoted(text)} under {quoted(column.heading)} is not a whole number")
 
     def _required(self, name: str) -> tuple[Column, str]:
-        if found := self.filled(name):
-            return found[0]
+        if cell := self.cell(name):
+            return cell
         raise InputError(f"the {name} is empty. Fill it in")
 
     def _clean(self, cell: str) -> str:

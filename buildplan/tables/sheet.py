@@ -34,9 +34,7 @@ def check_row_count(count: int) -> None:
 
 def check_size(size: int, state: str = "") -> None:
     if size > MAX_BYTES:
-        raise InputError(
-            f"it is larger than {MAX_BYTES // 10**6} MB{state}. Remove the rows or columns that are not needed"
-        )
+        raise InputError(f"it is larger than {MAX_BYTES // 10**6} MB{state}. Remove what is not needed")
 
 
 def fill_merged(rows: dict[int, list[str]], spans: Iterable[tuple[int, int, int]]) -> None:

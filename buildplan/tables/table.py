@@ -125,13 +125,15 @@ def read_table(
 
 def _first_header(file: str, sheet: Sheet, finder: _Finder) -> Header | None:
     """A row with one known heading may be a title, so it serves only if no later row has more."""
-    header = None
+    header, title = None, ""
     for record in _opening(sheet):
-        columns = finder.columns(record[1])
-        if len(columns) > 1 and not (header and _has_numbers(record[1]) and len(columns) < 3):
-            return _header(file, sheet, record, columns)
-        if columns and (not header or len(record[1]) > len(header.cells)):
-            header = _header(file, sheet, record, columns)
+        cells = record[1]
+        columns = finder.columns(cells)
+        if len(columns) > 1 and not (header and _has_numbers(cells) and len(columns) < 3):
+            return replace(_header(file, sheet, record, columns), title=title)
+        if columns and (not header or len(cells) > len(header.cells)):
+            header = replace(_header(file, sheet, record, columns), title=title)
+        title = "" if any(cells[1:]) else cells[0]
     return header
 
 
@@ -193,5 +195,5 @@ def _naming(file: str) -> Iterator[None]:
         raise InputError(f"{file}: {error}") from None
     except OSError as error:
         raise InputError(
-            f"{file}: it cannot be read ({error.strerror}). Check its permissions, and close it in other programs"
+            f"{file}: it cannot be read ({error.strerror}). Close it in other programs, or allow reading"
         ) from None

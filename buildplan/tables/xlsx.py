@@ -153,10 +153,8 @@ def _cell(cell: Element, strings: list[str], styles: dict[str | None, Shown]) ->
 
 def _text(item: Element) -> str:
     """A string, which may come in runs of different fonts. Phonetic guides are left out."""
-    if len(item) == 1 and not len(item[0]):
-        text = item[0].text or ""
-    else:
-        text = "".join(map(_run, item))
+    is_plain = len(item) == 1 and not len(item[0])
+    text = (item[0].text or "") if is_plain else "".join(map(_run, item))
     return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
 
 

@@ -1,6 +1,7 @@
 """Quantities in print."""
 
 import math
+import re
 from decimal import Decimal
 
 from buildplan.units.suffixes import UNITS
@@ -12,7 +13,10 @@ _POWER_RANGES = {"Ω": (0, 9), "F": (-12, 0), "H": (-9, 0), "Hz": (0, 9), "s": (
 def format_value(value: float, kind: str, ascii: bool = False, digits: int = 6) -> str:
     """A part's value, such as "4.7 kΩ"; in ASCII, "4.7k", "100nF" or "2.2uH"."""
     text = format_quantity(value, UNITS[kind], digits)
-    return text.replace(" ", "").replace("Ω", "").replace("µ", "u") if ascii else text
+    if not ascii:
+        return text
+    text = text.replace(" ", "").replace("Ω", "").replace("µ", "u")
+    return re.sub(r"^([0-9]{2}[1-6])F$", r"\1.0F", text)  # 103F would be a marking code
 
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:

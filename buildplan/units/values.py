@@ -16,9 +16,10 @@ _INFIX = re.compile(r"([0-9]{0,3})([RrKkMmGpPnNuUкМ])([0-9]{1,4})(?![0-9]|[.,]
 _LEADING_NUMBER = re.compile(rf"\+?({NUMBER})(?:\.(?![0-9]))?")
 _NEXT_WORD = re.compile(rf" ?({_WORD})")
 _MARKING = re.compile(r"(?:[0-3][A-Z])?([1-9][0-9])([1-6])([FGJKM])(?!\w)")
-_REMARK_START = re.compile(r"[ ,;/_(\[±@*:-]|\+/?-")
+_REMARK_START = re.compile(r"[ ,;/_(\[±@*:+-]")
 _RATING = re.compile(
-    r"(?:±|\+/?-) ?[0-9.,]+ ?(?:%|[pn][FH])|[-+]?[0-9][0-9.,/]* ?(?:%|[mk]?[VWA](?:DC|AC)?\b|ppm|[kMG]?Hz|mm|°C)"
+    r"(?:±|\+/?-) ?[0-9.,]+ ?(?:%|[pn][FH])"
+    r"|[-+]?[0-9][0-9.,/]* ?(?:%|[mk]?[VWA](?:DC|AC)?\b|ppm|[kMG]?Hz|mm|°C)"
     rf"|\b(?:{'|'.join(CHIP_SIZES)})\b|\b(?:[XYZ][5-8][A-Z]|[CN][0OP][G0O])\b",
     re.I,
 )

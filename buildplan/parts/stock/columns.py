@@ -87,6 +87,7 @@ _HEADINGS = {
 }
 
 COLUMNS = VALUE_COLUMNS | {name: headings(listed) for name, listed in _HEADINGS.items()}
+COLUMNS["value"] += headings("nominal value, nominal, nennwert, valeur nominale")
 NEEDS = [(name,) for name in (VALUE_NAMES[0], "description", *VALUE_NAMES[1:])]
 
 # Other words by which users may name a meaning.

@@ -21,19 +21,26 @@ _SPACED_UNIT = re.compile(rf" (?:(?<=[0-9] )(?=(?:{_UNIT})(?!\w))|(?<=[0-9 ][kM]
 _SPACED_THOUSANDS = re.compile(r" (?<=[0-9] )(?=000(?![0-9])|(?<=\b[0-9] )[25-8]00 ?(?:pF|Ω|[Oo]hm))")
 _PHRASES = re.compile(
     r"(common|zero|null|feed|metall?|thick|thin|carbon)[ _-](mode|ohm|thr|film)|mode commun"
-    r"|(?:inductors|coils|chokes) ?[/&,] ?transformers|(?:dc|insulation|heat) resistance",
+    r"|(?:inductors|coils|chokes) ?[/&,] ?transformers|(?:dc|insulation|heat) resistance|pot[ -]core",
     re.I,
 )
 # A comma, slash or hyphen between digits belongs to a number (4,7k; 1/4W; 5-60pF), unless a code ends there.
+_LETTER = r"[^\s,;/()\[\]_|:=±@<>&+-]"
 _TOKEN = re.compile(
-    rf"(?:{_CHIP}|NP0|np0)(?=[,/-]|[kKM]\b)|(?:[±@]|(?<!\S)-)?(?:[^\s,;/()\[\]_|:=±@<>&+-]+|(?<=[0-9])[,/-](?=[0-9.]))+"
+    rf"(?:{_CHIP}|NP0|np0)(?=[,/-]|[kKM]\b)"
+    rf"|(?:[±@]|(?<!\S)-)?[0-9.]+(?:[,/-][0-9.]+)*(?:[eE][-+][0-9])?{_LETTER}*"
+    rf"|{_LETTER}+(?:(?<=[0-9]),[0-9]{_LETTER}*)?"
 )
 _VALUE = re.compile(
     r"(?!0[0-9])(?:[0-9.][0-9.,]*(?:-[0-9.,]+)?(?:[kKMRpPnNuUE]|m(?=[0-9])|meg|Meg|MEG)[0-9]*[FGJKM]?"
     r"|(?:[0-3][A-Z])?[0-9]{3}[GJ])"
 )
-_CERAMIC = re.compile(r"cer|[ck]eram\w*|mlccs?|kerkos?|vielschicht\w*|\w*(陶瓷|керамич)\w*")
-_FILM = re.compile(r"film|folie\w*|foil")
+_QUALITIES = {
+    "ceramic": re.compile(r"cer|[ck]eram\w*|mlccs?|kerkos?|vielschicht\w*|\w*(陶瓷|керамич)\w*"),
+    "film": re.compile(r"film|folie\w*|foil"),
+    "ferrite": re.compile(r"ferrite?"),
+    "senses_current": re.compile(r"shunts?|sense|sensing"),
+}
 
 
 @dataclass(slots=True)
@@ -51,6 +58,7 @@ class Facts:
     tempco: float | None = None
     ceramic: bool = False
     film: bool = False
+    ferrite: bool = False
     opens_with_value: bool = False
     has_frequency: bool = False
     senses_current: bool = False
@@ -68,8 +76,8 @@ def facts_of(text: str) -> Facts:
             elif not held:
                 setattr(facts, name, fact)
     facts.opens_with_value = bool(facts.values) and facts.values[0] == tokens[0]
-    if ("lass" in text or "LASS" in text or "olyeth" in text) and (named := dielectrics.canonical(text)):
-        facts.dielectrics.append(named)  # a name of several words, such as "class 2"
+    if ("lass" in text or "LASS" in text or "olyeth" in text) and (named := dielectrics.named_in(text)):
+        facts.dielectrics = [named]  # a name of several words, such as "class 2"
     return facts
 
 
@@ -99,17 +107,9 @@ def _facts_of_token(token: str) -> tuple[tuple[str, Any], ...]:
     if meaning := meaning_of(word):
         facts.append(("unusable" if is_unusable(meaning) else "noun", meaning))
         facts.append(("other", token if meaning == OTHER else ""))
-    # Two letters, such as PC or AL, name a dielectric only in a column of dielectrics.
-    if (len(word) > 3 or word in ("pp", "pps", "pet") or word[:1] not in "pta") and (
-        name := dielectrics.canonical(token)
-    ):
+    if name := dielectrics.named_in(token):
         facts.append(("dielectrics", name))
-    for name, pattern in (("ceramic", _CERAMIC), ("film", _FILM)):
-        if pattern.fullmatch(word):
-            facts.append((name, True))
-    if word in ("shunt", "shunts", "sense", "sensing"):
-        facts.append(("senses_current", True))
-    return tuple(facts)
+    return (*facts, *((name, True) for name, pattern in _QUALITIES.items() if pattern.fullmatch(word)))
 
 
 def _figure(token: str, word: str) -> tuple[str, Any] | None:
@@ -124,6 +124,12 @@ def _figure(token: str, word: str) -> tuple[str, Any] | None:
         return "has_frequency", True
     if re.fullmatch(r"[±-]?[0-9.][0-9.,/-]*%(?:tol)?", word) or (token[:1] == "±" and unit_in(token[1:])):
         return "tolerances", token[: token.find("%") + 1] or token
-    if re.match(r"(?!0[0-9])[0-9.]", token) and unit_in(re.sub(r"^[0-9.,]+[-/]", "", token)):
+    if re.match(r"(?!0[0-9])[0-9.]", token) and unit_of(token):
         return "values", token
     return ("bare_values", token) if _VALUE.fullmatch(token) else None
+
+
+@lru_cache(maxsize=8192)
+def unit_of(token: str) -> str | None:
+    """The unit of a value, or of a range of values."""
+    return unit_in(re.sub(r"^[0-9.,]+[-/]", "", token))

@@ -8,7 +8,7 @@ from buildplan.parts import dielectrics
 from buildplan.parts.stock.descriptions import Facts, facts_of
 from buildplan.parts.stock.kinds import Wording
 from buildplan.tables import Column, Row
-from buildplan.units import parse_quantity, parse_share
+from buildplan.units import parse_quantity
 from buildplan.units.numbers import parse_number, quoted, tidy
 from buildplan.units.values import CHIP_SIZES
 
@@ -24,6 +24,7 @@ _NONE_LEFT = re.compile(
     r"(?i)out of stock|no stock|none|sold out|nicht (auf lager|verfügbar)|rupture.*|épuisé"
 )
 _ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+_POLARISED = re.compile(r"\bCP_(?:Elec|Radial|Axial)")  # footprints in KiCad
 _CERAMICS = ("C0G", "U2J", "class 2")
 
 
@@ -31,8 +32,12 @@ def dielectric_of(row: Row, wording: Wording) -> str | None:
     """A column is believed before a description, but not if they disagree on what the part is fit for."""
     cells = (text for name in ("dielectric", "tempco") for _, text in row.filled(name))
     names = [name for text in cells if (name := _canonical(text))]
-    for facts in (*wording.texts, *wording.categories, wording.footprint):
+    for facts in (*wording.texts, wording.footprint):
         names += facts.dielectrics
+    for facts in wording.categories:  # "C0G/X7R" is a shelf, and says nothing of one part
+        names += facts.dielectrics if len(set(facts.dielectrics)) == 1 else []
+    if _POLARISED.search(row.text("package")):
+        names.append("electrolytic")
     names = names or facts_of(row.text("notes")).dielectrics or wording.context[1].dielectrics
     if len(set(names)) > 1 and not all(map(dielectrics.is_unfit, names)):
         raise InputError(f"it is given as {' and as '.join(dict.fromkeys(names))}. Correct one of them")
@@ -79,7 +84,8 @@ def quantity_of(row: Row) -> int | None:
 
 def price_of(row: Row) -> float | None:
     """Of one piece, in the list's currency. Of price breaks, the first counts."""
-    for column, text in row.filled("price"):
+    if cell := row.cell("price"):
+        column, text = cell
         pieces = row.count("price_per") if row.text("price_per").isdigit() else _pieces_priced(column.heading)
         price = _price(text, row.decimal(column, text))
         if price < 0 or pieces < 1:
@@ -105,7 +111,7 @@ def _price(text: str, decimal: str | None) -> float:
 
 
 def part_number(row: Row, name: str) -> str | None:
-    text = row.text(name)
+    text = next((text for _, text in row.filled(name)), "")
     if "E+" in text and _ROUNDED.fullmatch(text):
         raise InputError(
             f"a spreadsheet has rounded it to {text}. Export the list again, with the column as text"
@@ -115,7 +121,8 @@ def part_number(row: Row, name: str) -> str | None:
 
 def q_of(row: Row) -> tuple[float, float | None] | None:
     """Q and its frequency, from "40 @ 100MHz" or from two columns."""
-    for column, text in row.filled("q"):
+    if cell := row.cell("q"):
+        column, text = cell
         number, _, frequency = text.partition("@")
         q = _positive(parse_number(number.strip(" >≥"), row.decimal(column, text)), text)
         if frequency:
@@ -125,7 +132,8 @@ def q_of(row: Row) -> tuple[float, float | None] | None:
 
 
 def srf_of(row: Row) -> float | None:
-    for column, text in row.filled("srf"):
+    if cell := row.cell("srf"):
+        column, text = cell
         srf = _hertz(row, column, text.lstrip(">≥ "))
         if srf < 1e4 and not column.unit and text[-1].isdigit():
             raise InputError(f"{quoted(text)} has no unit. Write it like 200 MHz")
@@ -143,8 +151,10 @@ def tempco_of(row: Row, said: list[Facts]) -> float | None:
 
 
 def dissipation_of(row: Row) -> float | None:
-    for column, text in row.filled("dissipation"):
-        return parse_share(f"{text}%" if column.unit == "%" and "%" not in text else text)
+    if cell := row.cell("dissipation"):
+        column, text = cell
+        power = -2 if "%" in text + column.unit else 0
+        return _positive(parse_number(text.strip("%<≤ "), row.decimal(column, text), power), text)
     return None
 
 

@@ -29,41 +29,44 @@ class Wording:
 
 
 def wording_of(row: Row, title: str) -> Wording:
-    texts = (text for name in ("symbol", "value", "description") for _, text in row.filled(name))
+    texts = row.filled("symbol") + row.filled("value") + row.filled("description")
     return Wording(
         [_category(text) for _, text in row.filled("kind")],
         designated(row.text("designator")),
-        [facts_of(text) for text in texts],
+        [facts_of(text) for _, text in texts],
         facts_of(row.text("package")),
-        [_category(title), _category(row.sheet or "")],
+        [_context(title), _context(row.sheet or "")],
     )
 
 
 def kind_of(row: Row, wording: Wording) -> str:
     """Raises InputError with the reason, for a row that is something else or does not say."""
-    said = (*wording.categories, *wording.texts)
     _refuse_unusable(wording.designation)
-    for facts in (*said, wording.footprint):
-        _refuse_unusable(facts.unusable)
-    stated = stated_kind(row)
-    kind = _first_noun(wording.categories) or _designated(row, wording)
-    if kind is None:
-        kind = _first_noun(wording.texts)
-        if kind == RESISTOR and stated:  # a coil's description may speak of its resistance
-            kind = stated
-    if kind is None:
-        for facts in wording.context:
+    for facts in (*wording.categories, *wording.texts, wording.footprint):
+        if facts.unusable:
             _refuse_unusable(facts.unusable)
-        around = _first_noun([wording.footprint]) or _first_noun(wording.context)
-        kind = stated or _kind_by_units(wording.texts) or around or _kind_by_hints(row, wording)
-        if kind == CAPACITOR and any(facts.has_frequency for facts in wording.texts) and not around:
-            raise InputError("it has a frequency and a capacitance, so it may be a crystal. Give its type")
+    if kind := _first_noun(wording.categories) or _designated(row, wording):
+        return kind
+    kind = _first_noun(wording.texts)
+    if kind == RESISTOR:  # a coil's description may speak of its resistance
+        return stated_kind(row) or kind
+    return kind or _unnamed_kind(row, wording)
+
+
+def _unnamed_kind(row: Row, wording: Wording) -> str:
+    for facts in wording.context:
+        _refuse_unusable(facts.unusable)
+    around = _first_noun([wording.footprint]) or _first_noun(wording.context)
+    kind = stated_kind(row) or _kind_by_units(wording.texts) or around or _kind_by_hints(row, wording)
+    if kind is None and not wording.texts:
+        raise InputError("it gives no value")
     if kind is None:
-        raise InputError(
-            "nothing says whether it is a resistor, capacitor or inductor. Give its type or unit"
-        )
-    if kind == RESISTOR and not _first_noun(said[:1]) and any(facts.has_frequency for facts in wording.texts):
-        raise InputError("it gives ohms at a frequency, as a ferrite bead does")
+        raise InputError("nothing says that it is a resistor, capacitor or inductor. If so, give its type")
+    said = (*wording.categories, *wording.texts)
+    if kind == RESISTOR and any(facts.has_frequency or facts.ferrite for facts in said):
+        raise InputError("it gives ohms of a ferrite or at a frequency, as a bead does")
+    if kind == CAPACITOR and not around and any(facts.has_frequency for facts in said):
+        raise InputError("it has a frequency and a capacitance, so it may be a crystal. Give its type")
     return kind
 
 
@@ -72,10 +75,10 @@ def _refuse_unusable(meaning: str | None) -> None:
         raise InputError(f"it is {meaning}")
 
 
-def _first_noun(sources: list[Facts] | tuple[Facts, ...]) -> str | None:
+def _first_noun(sources: list[Facts]) -> str | None:
     for facts in sources:
         if facts.noun == OTHER:
-            raise InputError(f"it is not a resistor, capacitor or inductor, but {quoted(facts.other)}")
+            raise InputError(f"it is not a resistor, capacitor or inductor ({quoted(facts.other)})")
         if facts.noun:
             return facts.noun
     return None
@@ -122,8 +125,21 @@ def _category(text: str) -> Facts:
         members = [facts_of(member) for member in re.split(r"&|\+| and | und | et ", level)]
         plain = {facts.noun for facts in members if facts.noun and not facts.unusable}
         if plain:
+            plain |= {named for member in level.split(",") if (named := facts_of(member).noun)}
             noun = plain.pop() if len(plain) == 1 else None
             break
         if unusable := next((facts.unusable for facts in members if facts.unusable), None):
             break
     return replace(whole, noun=noun, unusable=unusable)
+
+
+@lru_cache(maxsize=1024)
+def _context(title: str) -> Facts:
+    """A plural such as "Ferrite beads" rules out the rows under it, but "Phase network" names a project."""
+    facts, words = _category(title), title.lower().split()
+    if facts.unusable or facts.noun == OTHER:
+        last = facts_of(words[-1])
+        is_plural = words[-1].endswith(("s", "en", "ter", "mer"))
+        if not (is_plural and (last.unusable or last.noun)):
+            return Facts()
+    return facts

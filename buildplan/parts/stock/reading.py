@@ -64,13 +64,17 @@ class _Reader:
     def _part(self, row: Row) -> StockPart:
         if row.fault:
             raise InputError(row.fault)
-        wording = wording_of(row, self._titles.get(row.sheet, ""))
+        wording = wording_of(row, self._titles.get(row.sheet, row.header.title))
         kind = kind_of(row, wording)
         value = value_of(row, kind, wording.categories)
         # An unknown quantity would count as unlimited, so one that cannot be read costs the row.
         available = details.quantity_of(row)
         package = details.package_of(row, wording.texts)
         own = self._of_kind(row, kind, wording, package)
+        if available is None and row.has("quantity"):
+            self._warn(row, "it has no quantity, so there is taken to be enough")
+        if row.text("mode") in ("Cs", "Cp", "Ls", "Lp"):
+            self._warn(row, "it is a meter's reading, and several readings may be of one part")
         return StockPart(
             row=row.number,
             sheet=row.sheet,
@@ -81,7 +85,7 @@ class _Reader:
             package=package,
             available=available,
             price=self._or_unknown("price", details.price_of, row),
-            description=str(row.text("description")) or None,
+            description=next((str(text) for _, text in row.filled("description")), None),
             **self._names(row, wording),
             **own,
         )
@@ -115,5 +119,8 @@ class _Reader:
         try:
             return read(row, *more)
         except InputError as error:
-            self.warnings.append(Remark(row.number, f"its {what} is taken as unknown: {error}", row.sheet))
+            self._warn(row, f"its {what} is taken as unknown: {error}")
             return None
+
+    def _warn(self, row: Row, reason: str) -> None:
+        self.warnings.append(Remark(row.number, reason, row.sheet))

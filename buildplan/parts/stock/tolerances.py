@@ -7,7 +7,7 @@ from buildplan.errors import InputError
 from buildplan.model.parts import CAPACITOR, RESISTOR
 from buildplan.parts.stock.descriptions import Facts
 from buildplan.tables import Column, Row
-from buildplan.tables.part_values import unit_in, value_cell
+from buildplan.tables.part_values import unit_in
 from buildplan.units import parse_value
 from buildplan.units.numbers import NUMBER, parse_number, quoted, tidy
 
@@ -49,9 +49,12 @@ class Tolerances:
         for facts in said:
             if facts.tolerances:
                 return max(_read(text, kind, value) for text in facts.tolerances)
-        cell = value_cell(row, kind)
-        letter = cell and (_LETTER_AFTER_OHMS if kind == RESISTOR else _LETTER_AFTER_VALUE).match(cell[1])
-        return _LETTERS[letter[1]] if letter else None
+        pattern = _LETTER_AFTER_OHMS if kind == RESISTOR else _LETTER_AFTER_VALUE
+        for facts in said:
+            for token in facts.bare_values:
+                if letter := pattern.match(token):
+                    return _LETTERS[letter[1]]
+        return None
 
     def _is_percent(self, row: Row, column: Column, number: float) -> bool:
         """0.1 is a fraction, unless its column also has numbers such as 1 or 5."""

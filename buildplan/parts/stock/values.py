@@ -5,10 +5,10 @@ from functools import lru_cache
 
 from buildplan.errors import InputError
 from buildplan.model.parts import RESISTOR
-from buildplan.parts.stock.descriptions import Facts, facts_of
+from buildplan.parts.stock.descriptions import Facts, facts_of, unit_of
 from buildplan.tables import Row, part_value
 from buildplan.tables.marks import DOUBTFUL
-from buildplan.tables.part_values import unit_in, value_cell
+from buildplan.tables.part_values import value_cell
 from buildplan.units import format_value, parse_value
 from buildplan.units.numbers import quoted
 from buildplan.units.suffixes import NOUNS, UNITS
@@ -30,8 +30,9 @@ def value_of(row: Row, kind: str, categories: list[Facts]) -> float:
         if not text[0].isalpha() or _NOT_FITTED.match(text) or not any(_candidates(row, kind, [text])):
             raise
         return _described(row, kind, categories, [text, *_descriptions(row)])
-    _refuse_doubtful_megohms(text, kind, [*categories, facts_of(row.text("description"))])
-    _check_agreement(row, kind, value)
+    described = facts_of(row.text("description"))
+    _refuse_doubtful_megohms(text, kind, [*categories, described])
+    _check_agreement(described, kind, value)
     return value
 
 
@@ -45,17 +46,12 @@ def _candidates(row: Row, kind: str, first: list[str]) -> list[list[str]]:
 
 def _tokens(facts: Facts, kind: str) -> list[str]:
     """The words that may be the value. A coil's ohms are its loss, and a capacitor's "2P" may be its pins."""
-    named = [token for token in facts.values if _unit_of(token) == UNITS[kind]]
+    named = [token for token in facts.values if unit_of(token) == UNITS[kind]]
     if kind == RESISTOR:
         return named + [
             token for token in facts.bare_values if not re.search("[pnuPNU]|^[0-9]{3}[GJ]", token)
         ]
-    return named or facts.bare_values
-
-
-@lru_cache(maxsize=8192)
-def _unit_of(token: str) -> str | None:
-    return unit_in(re.sub(r"^[0-9.,]+[-/]", "", token))
+    return named or [token for token in facts.bare_values if not re.fullmatch("[0-9]P", token)]
 
 
 def _described(row: Row, kind: str, categories: list[Facts], texts: list[str]) -> float:
@@ -75,8 +71,10 @@ def _described(row: Row, kind: str, categories: list[Facts], texts: list[str]) -
         return next(iter(values))
     if not texts:
         return part_value(row, kind)  # which says what is missing
-    if re.fullmatch(r"(?i)comment", row.filled("description")[0][0].heading):
-        return row.value("description", kind)  # where assemblers' BOMs keep the value
+    if row.text("designator") and re.fullmatch(
+        r"(?i)comment|designation", row.filled("description")[0][0].heading
+    ):
+        return row.value_in(*row.filled("description")[0], kind)  # where BOMs keep the value
     raise InputError(f"{quoted(texts[0])} gives no {NOUNS[UNITS[kind]]}. Add it, with its unit")
 
 
@@ -86,19 +84,17 @@ def _parse_token(row: Row, token: str, kind: str) -> float:
     return _parse_value(token, kind, decimal=decimal)
 
 
-def _check_agreement(row: Row, kind: str, value: float) -> None:
-    for token in _tokens(facts_of(row.text("description")), kind)[:1]:
-        try:
-            described = _parse_value(token, kind)
-        except InputError:
-            return
-        if (
-            abs(described / value - 1) > _AGREEMENT
-            and len(_tokens(facts_of(row.text("description")), kind)) == 1
-        ):
-            raise InputError(
-                f"its value is {format_value(value, kind)}, but its description says {token}. Correct one of them"
-            )
+def _check_agreement(facts: Facts, kind: str, value: float) -> None:
+    tokens = _tokens(facts, kind)
+    if len(tokens) != 1:
+        return
+    try:
+        described = _parse_value(tokens[0], kind)
+    except InputError:
+        return
+    if abs(described / value - 1) > _AGREEMENT:
+        given = format_value(value, kind)
+        raise InputError(f"its value is {given}, but its description says {tokens[0]}. Correct one of them")
 
 
 def _refuse_doubtful_megohms(text: str, kind: str, said: list[Facts]) -> None:

@@ -1,0 +1,126 @@
+import datetime
+import subprocess
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+
+from buildplan.errors import InputError
+from buildplan.tables import read_table
+from tests.tools import need
+
+ALIASES = {"id": ("id",), "value": ("value",)}
+# What is stored, its number format, and what the reader should make of it.
+CELLS = [
+    (4.7e-9, "General", "4.7e-09"),
+    (1234.5678, "#,##0.0", "1234.5678"),
+    (744314650, "General", "744314650"),
+    (0.001, "0.0%", "0.1%"),
+    (0.07, "0%", "7%"),
+    (402, "0000", "0402"),
+    (4.7, '0.0" nF"', "4.7 nF"),
+    (datetime.date(2024, 7, 4), "d-mmm", "date 2024-07-04"),
+    ("0402", "@", "0402"),
+    ("a & <b>", "General", "a & <b>"),
+]
+EXPECTED = [("First", 4 + index, "a", text) for index, (_, _, text) in enumerate(CELLS)] + [
+    ("Last", 2, "b", "1k")
+]
+
+
+def read(path):
+    rows = read_table(path, ALIASES, [("id", "value")]).rows()
+    return [(row.sheet, row.number, row.text("id"), row.text("value")) for row in rows]
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    book = openpyxl.Workbook()
+    first = book.active
+    first.title = "First"
+    first["A1"], first["B3"], first["D3"], first["B4"] = "A title", "Id", "Value", "a"
+    for row, (stored, number_format, _) in enumerate(CELLS, 4):
+        first.cell(row, 4, stored).number_format = number_format
+    first.merge_cells(f"B4:B{3 + len(CELLS)}")
+    book.create_sheet("Empty")
+    book.create_sheet("Notes").append(["nothing to read"])
+    last = book.create_sheet("Last")
+    last.append(["value", "id"])
+    last.append(["1k", "b"])
+    book.save(tmp_path / "book.xlsx")
+    return tmp_path / "book.xlsx"
+
+
+def test_cells_read_as_their_owner_sees_them(workbook):
+    assert read(workbook) == EXPECTED
+
+
+@pytest.mark.parametrize("suffix", ["xls", "xlsx"])
+def test_and_as_libreoffice_saves_them(workbook, tmp_path, suffix):
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    command = [
+        need("soffice"),
+        profile,
+        "--headless",
+        "--convert-to",
+        suffix,
+        "--outdir",
+        tmp_path / "out",
+        workbook,
+    ]
+    subprocess.run(command, check=True, capture_output=True)
+    assert read(tmp_path / "out" / f"book.{suffix}") == EXPECTED
+
+
+def test_the_content_decides_the_format(workbook, tmp_path):
+    assert read(workbook.rename(tmp_path / "book.csv")) == EXPECTED
+    (tmp_path / "text.xls").write_text("id\tvalue\na\t1k\n")
+    assert read(tmp_path / "text.xls") == [(None, 2, "a", "1k")]
+
+
+def test_formulas_mixed_fonts_and_far_cells(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["id", "value"])
+    book.active.append(["a", "=2*3"])
+    book.active.append(["b", CellRichText("10 ", TextBlock(InlineFont(rFont="Symbol"), "m"), "H")])
+    book.active["XFD1048576"] = "stray"
+    book.save(tmp_path / "book.xlsx")
+    assert [row[3] for row in read(tmp_path / "book.xlsx")] == ["=2*3", "10 µH"]
+
+
+def rewritten(workbook, blocks):
+    path = workbook.with_name("other.xlsx")
+    with (
+        zipfile.ZipFile(workbook) as old,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        for name in old.namelist():
+            with new.open(name, "w") as member:
+                member.writelines(blocks if name.endswith("sheet1.xml") else [old.read(name)])
+    return path
+
+
+@pytest.mark.parametrize(
+    ("blocks", "message"),
+    [
+        ([b" " * 1_000_000] * 201, "200 MB when unpacked"),
+        ([b"<row><c><v>1</v></c></row>" * 510_000], "500,000 rows"),
+        ([b"<worksheet><sheetData><row>"], "damaged"),
+    ],
+    ids=["size", "rows", "damage"],
+)
+def test_limits_and_damage(workbook, blocks, message):
+    with pytest.raises(InputError, match=message):
+        read(rewritten(workbook, blocks))
+
+
+def test_a_truncated_workbook_and_another_archive(workbook):
+    workbook.write_bytes(workbook.read_bytes()[:-300])
+    with pytest.raises(InputError, match="cut short"):
+        read(workbook)
+    with zipfile.ZipFile(workbook, "w") as archive:
+        archive.writestr("content.xml", "<document/>")
+    with pytest.raises(InputError, match="not an xlsx workbook"):
+        read(workbook)
