@@ -28,6 +28,7 @@ class Choices:
     any_between: tuple[float, float] | None = None  # made to value, in the likeness of singles[0]
     pinned: Fit | None = None  # the only fit allowed
     may_omit: bool = False
+    alternatives: tuple[Part, ...] = ()  # other stock lines that have the value of one of the singles
     allow_lost: bool = False  # pairs whose second part changes the value by less than the first's tolerance
 
     @classmethod

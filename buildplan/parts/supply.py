@@ -6,6 +6,7 @@ from buildplan.errors import InputError
 from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, TAPPED_INDUCTOR, Part
 from buildplan.parts.choices import BOTH_JOINS, Choices
 from buildplan.parts.eseries import series_values
+from buildplan.parts.grades import in_grade
 from buildplan.spec.settings import Spec, section_of
 from buildplan.units import format_value
 
@@ -13,16 +14,9 @@ from buildplan.units import format_value
 def series_part(kind: str, value: float, spec: Spec) -> Part:
     """A part of this value, with the properties that the spec gives its kind."""
     settings = spec.settings_of(kind)
-    part = Part(
-        kind=kind,
-        value=value,
-        tolerance=settings.tolerance,
-        tempco=settings.tempco,
-        reel=None if settings.spread is None else f"{kind} {value:.6g}",
-        package=settings.package[0] if settings.package else None,
-        price=next(
-            (grade.price for grade in settings.grades or () if grade.tolerance == settings.tolerance), None
-        ),
+    package = settings.package[0] if settings.package else None
+    part = in_grade(
+        Part(kind=kind, value=value, tempco=settings.tempco, package=package), settings.tolerance, spec
     )
     if kind == CAPACITOR:
         return replace(part, dissipation=spec.capacitors.dissipation, dielectric=spec.capacitors.dielectric)
@@ -40,16 +34,8 @@ def termination(value: float, spec: Spec) -> Part:
 
 
 def gain_resistor(value: float, spec: Spec) -> Part:
-    tolerance = spec.gain_resistors.tolerance
-    graded = (
-        spec if tolerance is None else replace(spec, resistors=replace(spec.resistors, tolerance=tolerance))
-    )
-    part = series_part(RESISTOR, value, graded)
-    return (
-        part
-        if part.reel is None or tolerance == spec.resistors.tolerance
-        else replace(part, reel=f"gain {part.reel}")
-    )
+    part, tolerance = series_part(RESISTOR, value, spec), spec.gain_resistors.tolerance
+    return part if tolerance is None else in_grade(part, tolerance, spec)
 
 
 def series_choices(kind: str, spec: Spec) -> Choices:
@@ -67,7 +53,8 @@ def series_choices(kind: str, spec: Spec) -> Choices:
             min(value for value in around if value > high),
         )
         raise InputError(
-            f"{section_of(kind)}.range holds no {settings.series} value. Widen it, at least to {range_text(wider, kind)}."
+            f"{section_of(kind)}.range holds no {settings.series} value. "
+            f"Widen it, at least to {range_text(wider, kind)}."
         )
     # A tapped coil is one winding, so it cannot be a pair.
     pairs = spec.search.max_pairs != 0 and kind != TAPPED_INDUCTOR

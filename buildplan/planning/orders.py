@@ -6,18 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from buildplan.circuits.board import Board
 from buildplan.circuits.placing import place
 from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.limits import level_shortfalls, target_shortfalls
 from buildplan.evaluate.montecarlo import simulate
-from buildplan.ideal import least_order
+from buildplan.ideal import MAX_ORDER, least_order
+from buildplan.parts.grades import is_priced, relative_cost
 from buildplan.planning.draft import Draft
 from buildplan.planning.preparing import ideal_circuit
+from buildplan.search.factory.cheapest import bought, cost_of
 from buildplan.search.problem import Clock
 from buildplan.spec.settings import Spec
 
-_MAX_ORDER = 32
 _SAMPLES = 8000
 _AS_GOOD_DB = 0.5
 _GAIN_DB = 0.1  # two orders in a row that gain less end the climb
@@ -34,7 +36,7 @@ class _Trial(NamedTuple):
 
 
 def choose_order(spec: Spec, choose_parts: Callable[[Spec, float], Draft], clock: Clock) -> Draft:
-    """The fewest parts that reach the yield; failing that, the fewest whose poor boards are nearly the best."""
+    """The fewest parts that reach the yield; failing that, the fewest that come near the best order."""
 
     def attempt(order: int, effort: float) -> _Trial:
         return _assess(choose_parts(spec.derive({"target.order": order}), effort))
@@ -55,11 +57,11 @@ def _is_quick(draft: Draft) -> bool:
 
 
 def _climb(spec: Spec, attempt: Callable[[int, float], _Trial], clock: Clock) -> list[_Trial]:
-    first = least_order(spec.target) or _MAX_ORDER
+    first = least_order(spec.target) or MAX_ORDER
     trials: list[_Trial] = []
     refusal: InputError | None = None
     # Lossy circuits can beat the ideal error, and an order below may do as well where tolerance rules.
-    for order in range(max(first - 1, 1), _MAX_ORDER + 1):
+    for order in range(max(first - 1, 1), MAX_ORDER + 1):
         try:
             _, circuit = ideal_circuit(spec.derive({"target.order": order}))
             if order < first and all(position.duty != "compensation" for position in circuit.positions):
@@ -81,6 +83,9 @@ def _climb(spec: Spec, attempt: Callable[[int, float], _Trial], clock: Clock) ->
 def _is_summit(trials: list[_Trial]) -> bool:
     """Whether no higher order is worth trying."""
     enough = [trial.parts for trial in trials if trial.reaches_yield]
+    if enough and trials[0].draft.board.circuit.spec.search.objective == "cost":
+        # A higher order leaves more room for loose grades, and so may cost less.
+        return len(enough) > 1 and _best(trials) is not trials[-1]
     if enough:
         last = trials[-1]
         return min(enough) <= last.least_parts * (1 + 0.5 / last.draft.ideal.order)
@@ -94,7 +99,16 @@ def _best(trials: list[_Trial]) -> _Trial:
         sound = [trial for trial in trials if trial.within_limits] or trials
         best = max(trial.fifth_percentile_db for trial in sound)
         fit = [trial for trial in sound if trial.fifth_percentile_db >= best - _AS_GOOD_DB]
+    elif fit[0].draft.board.circuit.spec.search.objective == "cost":
+        priced = is_priced(part for trial in fit for part in bought(trial.draft.board))
+        return min(fit, key=lambda trial: _cost(trial.draft.board, priced))
     return min(fit, key=lambda trial: (trial.parts, -trial.fifth_percentile_db))
+
+
+def _cost(board: Board, priced: bool) -> float:
+    """Amplifiers and transformers have no price of their own, so they count only among relative costs."""
+    devices = place(board)[len(board.slots) :]
+    return cost_of(board, priced) + (0.0 if priced else sum(map(relative_cost, devices)))
 
 
 def _assess(draft: Draft) -> _Trial:

@@ -13,7 +13,7 @@ from buildplan.search.problem import Problem
 _SCORE_GAIN = 1.01
 _YIELD_GAIN = 0.01
 _SAME_SCORE = 1.0005  # well inside the gap that a proof allows
-_SAMPLES = 4000
+SAMPLES = 4000
 _MOST_RUNGS = 8
 
 Share = Callable[[Board], float]
@@ -21,7 +21,7 @@ Share = Callable[[Board], float]
 
 def thrifty_board(problem: Problem, boards: Sequence[Board]) -> Board:
     """Of the boards that a search found, best first, the one to build, less the parts that it does not need."""
-    share = cache(lambda board: pass_share(board, _SAMPLES, "choosing"))
+    share = cache(lambda board: pass_share(board, SAMPLES, "choosing"))
     return prune(problem, _fewest_parts(problem, boards, share), share)
 
 
@@ -47,7 +47,7 @@ def _fewest_parts(problem: Problem, boards: Sequence[Board], share: Share) -> Bo
     # Whoever caps the pairs or asks for a proof wants the very best under those terms.
     slack = _SAME_SCORE if spec.search.prove or spec.search.max_pairs is not None else _SCORE_GAIN
     fit = [board for board in ladder if merit_deg(figures_of(board), spec) <= slack * merit]
-    passing = [board for board in ladder if _meets_target(board)]
+    passing = [board for board in ladder if meets_target(board)]
     if len(passing) > 1:
         rungs = [passing[0], *passing[:0:-1][:: -(-len(passing) // _MOST_RUNGS)]]
         highest = max(map(share, rungs))
@@ -55,7 +55,7 @@ def _fewest_parts(problem: Problem, boards: Sequence[Board], share: Share) -> Bo
     return min(fit, key=lambda board: len(board.slots))
 
 
-def _meets_target(board: Board) -> bool:
+def meets_target(board: Board) -> bool:
     spec = board.circuit.spec
     return spec.target.has_limit and not target_shortfalls(figures_of(board), spec)
 
@@ -64,11 +64,11 @@ def _earns_place(problem: Problem, board: Board, simpler: Board, share: Share) -
     (excess, merit), (simpler_excess, simpler_merit) = (
         rank(figures_of(b), problem.spec) for b in (board, simpler)
     )
-    if simpler_excess > excess or (_meets_target(board) and not _meets_target(simpler)):
+    if simpler_excess > excess or (meets_target(board) and not meets_target(simpler)):
         return True
     if simpler_merit <= _SCORE_GAIN * merit:
         return False
-    return not _meets_target(simpler) or share(board) - share(simpler) > _YIELD_GAIN
+    return not meets_target(simpler) or share(board) - share(simpler) > _YIELD_GAIN
 
 
 def _by_usefulness(problem: Problem, board: Board) -> list[str]:

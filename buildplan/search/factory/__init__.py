@@ -1,0 +1,1 @@
+"""Searching for the factory: the most passing boards, or the cheapest that pass."""

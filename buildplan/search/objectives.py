@@ -1,0 +1,16 @@
+"""From the boards that the nominal search found to the one that the objective wants."""
+
+from collections.abc import Sequence
+
+from buildplan.circuits.board import Board
+from buildplan.search.factory.cheapest import cheapest_board
+from buildplan.search.factory.robust import most_passing
+from buildplan.search.problem import Problem
+from buildplan.search.thrift import thrifty_board
+
+FACTORY_OBJECTIVES = {"yield": most_passing, "cost": cheapest_board}
+"""Those that need a limit, since they count passing boards."""
+
+
+def settle(problem: Problem, boards: Sequence[Board]) -> Board:
+    return FACTORY_OBJECTIVES.get(problem.spec.search.objective, thrifty_board)(problem, boards)
