@@ -10,7 +10,7 @@ from buildplan.output.schematic.png import to_png
 from buildplan.output.schematic.sheets import Schematic
 from buildplan.output.schematic.svg import to_svg
 
-__all__ = ["render_pngs", "render_svg"]
+__all__ = ["render_pngs", "render_svg", "render_svg_pages"]
 
 
 def render_svg(plan: Plan) -> str:
@@ -18,8 +18,14 @@ def render_svg(plan: Plan) -> str:
     return _svg(_schematic(_Same(plan)))
 
 
+def render_svg_pages(plan: Plan) -> list[str]:
+    """The same drawing in pieces that each suit a landscape page, for print."""
+    schematic = _schematic(_Same(plan))
+    return [to_svg(page, schematic.title, schematic.width) for page in schematic.pages()]
+
+
 def render_pngs(plan: Plan) -> list[bytes]:
-    """The same drawing at one scale, in pieces that each suit a landscape page."""
+    """Those pages as pictures, all at one scale."""
     schematic = _schematic(_Same(plan))
     return [to_png(page, schematic.width) for page in schematic.pages()]
 

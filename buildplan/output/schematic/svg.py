@@ -13,8 +13,9 @@ _SCALE = 36  # pixels to a unit
 _MARGIN = 0.75
 
 
-def to_svg(sketch: Sketch, title: str) -> str:
+def to_svg(sketch: Sketch, title: str, least_width: float = 0) -> str:
     left, bottom, right, top = sketch.box
+    right = max(right, left + least_width)
     x, y = f"{(left - _MARGIN) * _SCALE:.0f}", f"{-(top + _MARGIN) * _SCALE:.0f}"
     width, height = (f"{(length + 2 * _MARGIN) * _SCALE:.0f}" for length in (right - left, top - bottom))
     root = ElementTree.Element("svg", xmlns="http://www.w3.org/2000/svg", width=width, height=height)

@@ -28,7 +28,7 @@ def fitted(circuit, pairs=0.3, omitted=0.3, seed=0):
         if position.empty and random.random() < omitted:
             return Fit()
         shares, join = [1], None
-        if position.duty == "tuning" and len(position.nodes) == 2 and random.random() < pairs:
+        if position.duty != "termination" and len(position.nodes) == 2 and random.random() < pairs:
             join = random.choice(["series", "parallel"])
             shares = [0.8, 0.2] if values_add(position.kind, join) else [1.25, 5]
         values = [float(f"{position.ideal * share:.3g}") for share in shares]

@@ -7,8 +7,11 @@ from dataclasses import replace
 
 import pytest
 
+from buildplan.circuits import registry
 from buildplan.circuits.registry import TOPOLOGIES
 from buildplan.errors import InputError
+from buildplan.ideal import design
+from buildplan.model.ideal import ComplexPair
 from buildplan.output.schematic import walk
 from buildplan.output.schematic.sheets import PAGE_HEIGHT, PAGE_WIDTH
 from buildplan.output.schematic.sketch import Sketch
@@ -118,6 +121,15 @@ def test_a_part_between_any_two_nodes_is_drawn_right(topology):
         changed = replace(circuit, positions=(*circuit.positions, replace(stray, empty=None)))
         board, parts, schematic = drawn(changed, omitted=0)
         assert_sound(board, parts, schematic.whole())
+
+
+@pytest.mark.parametrize("topology", ["lattice", "bridged-t", "marrison"])
+def test_complex_poles_are_drawn_right(topology):
+    spec = circuit_of(topology, 4, circuit__section_order=2 if topology == "lattice" else None).spec
+    pairs = {path: (ComplexPair(frequency_hz=hertz, m=1.2),) for path, hertz in (("a", 700), ("b", 1400))}
+    ideal = replace(design(spec.target), poles_hz={"a": (), "b": ()}, complex_pairs=pairs)
+    board, parts, schematic = drawn(registry.topology(topology).build(ideal, spec), omitted=0)
+    assert_sound(board, parts, schematic.whole())
 
 
 def test_the_checks_notice_a_spoilt_drawing():

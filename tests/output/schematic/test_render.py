@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from buildplan.model.planfile import plan_hash
-from buildplan.output.schematic import render_pngs, render_svg
+from buildplan.output.schematic import render_pngs, render_svg, render_svg_pages
 from buildplan.output.schematic.lettering import is_drawable
 from buildplan.output.schematic.png import to_png
 from buildplan.output.schematic.svg import to_svg
@@ -38,6 +38,12 @@ def test_the_title_tells_the_plan_and_which_output_leads():
     ]
     assert shown[shown.index("OUT A") + 1] == "lags by 90°"
     assert shown[shown.index("OUT B") + 1] == "leads"
+
+
+def test_a_drawing_of_one_page_reads_the_same_in_pages():
+    plan = opamp_plan()
+    assert [texts(page) for page in render_svg_pages(plan)] == [texts(render_svg(plan))]
+    assert len(render_pngs(plan)) == 1
 
 
 def test_a_changed_plan_gets_its_own_drawing():
