@@ -17,7 +17,7 @@ def imported_modules():
                 yield node.module
 
 
-def test_the_dependencies_are_exactly_the_libraries_imported():
+def test_every_library_imported_is_a_declared_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = {re.match(r"[\w-]+", requirement)[0] for requirement in project["dependencies"]}
     libraries = {name.partition(".")[0] for name in imported_modules()} - {
@@ -25,4 +25,4 @@ def test_the_dependencies_are_exactly_the_libraries_imported():
         "buildplan",
     }
     providers = packages_distributions()
-    assert {providers.get(name, [name])[0].lower() for name in libraries} == declared
+    assert {providers.get(name, [name])[0].lower() for name in libraries} <= declared

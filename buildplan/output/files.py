@@ -80,7 +80,7 @@ def _explain(error: OSError) -> str:
 
 
 def check_replaceable(folder: Path, names: Iterable[str], force: bool) -> None:
-    """Refuse to replace a folder, or a file that is protected or open in a spreadsheet program."""
+    """Refuse to replace a folder, a protected file, or a workbook that is open or has been typed into."""
     for name in names:
         path = folder / name
         if not path.exists():
@@ -98,3 +98,9 @@ def check_replaceable(folder: Path, names: Iterable[str], force: bool) -> None:
             if (folder / marker).exists() and not force:
                 cure = f"Close it and run again. If it is not open, delete {marker} or give --force."
                 raise InputError(f"{path} is open in Excel or LibreOffice. {cure}")
+        if path.suffix.lower() == ".xlsx" and not force:
+            from buildplan.output.workbook import has_entries
+
+            if has_entries(path):
+                cure = "Write elsewhere with -o, or give --force to overwrite them."
+                raise InputError(f"{path} holds readings or other entries that someone typed. {cure}")

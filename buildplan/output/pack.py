@@ -12,8 +12,7 @@ from buildplan.model.planfile import PLAN_FILE, to_document
 from buildplan.output.files import StrPath, check_replaceable, plain_faults, writable_folder
 from buildplan.output.swap import swap_files
 
-WORKBOOK = "build.xlsx"
-_FILES = (PLAN_FILE, WORKBOOK, "bom.csv", "circuit.cir", "schematic.svg", "report.html")
+_FILES = (PLAN_FILE, "build.xlsx", "bom.csv", "circuit.cir", "schematic.svg", "report.html")
 _LARGEST_PLAN_BYTES = 20_000_000
 
 
@@ -44,7 +43,7 @@ def _render(plan: Plan, bom_files: dict[str, str]) -> dict[str, bytes]:
 
     return {
         PLAN_FILE: to_json(to_document(plan)).encode(),
-        WORKBOOK: render_workbook(plan),
+        "build.xlsx": render_workbook(plan),
         "bom.csv": render_bom(plan),
         **{name: render_bom(plan, layout) for name, layout in bom_files.items()},
         "circuit.cir": render_netlist(plan).encode(),
@@ -73,19 +72,11 @@ def _clear_to_write(folder: Path, names: list[str], force: bool) -> list[str]:
     has_pack = _holds_pack(folder)
     earlier = _bom_files(_layouts()) if has_pack else {}
     stale = [name for name in earlier if name not in names and (folder / name).is_file()]
-    check_replaceable(folder, [*names, *stale], force)
     present = [name for name in names if (folder / name).exists()]
     if present and not force and not has_pack:
         cure = "Name another folder with -o, or give --force to overwrite."
         raise InputError(f"{folder} holds {', '.join(present)}, but no {PLAN_FILE} of a build pack. {cure}")
-    if WORKBOOK in present and not force:
-        from buildplan.output.workbook import has_entries
-
-        if has_entries(folder / WORKBOOK):
-            cure = "Name another folder with -o, or give --force to overwrite them."
-            raise InputError(
-                f"{folder / WORKBOOK} holds readings or other entries that someone typed. {cure}"
-            )
+    check_replaceable(folder, [*names, *stale], force)
     return stale
 
 

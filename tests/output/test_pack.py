@@ -6,6 +6,7 @@ import pytest
 
 from buildplan.errors import InputError
 from buildplan.model.planfile import read_plan
+from buildplan.output.files import write_file
 from buildplan.output.pack import check_pack, write_pack
 
 FILES = {"plan.json", "build.xlsx", "bom.csv", "circuit.cir", "schematic.svg", "report.html"}
@@ -49,6 +50,8 @@ def test_a_workbook_with_readings_needs_force(plan, pack):
     before = contents(pack)
     with pytest.raises(InputError, match=r"build\.xlsx holds readings.*--force"):
         write_pack(plan, pack)
+    with pytest.raises(InputError, match="holds readings"):
+        write_file(pack / "build.xlsx", b"another workbook")
     assert contents(pack) == before
     write_pack(plan, pack, force=True)
     check_pack(pack)
