@@ -9,8 +9,10 @@ from decimal import Decimal
 from buildplan.errors import InputError, suggestion
 from buildplan.model.parts import Part
 from buildplan.model.plan import Plan
+from buildplan.output import requirements
 from buildplan.output.phrases import part_name, printable
 from buildplan.parts.ordering import Line, order_of
+from buildplan.spec.settings import Spec
 from buildplan.units import format_share, format_value
 
 Row = dict[str, str | float | None]
@@ -21,9 +23,9 @@ _DIGIKEY_NUMBER = re.compile(r".+-ND", re.I)
 _MOUSER_NUMBER = re.compile(r"[0-9]{2,3}-.+(?<!-ND)", re.I)
 
 
-def _full(line: Line) -> Iterator[Row]:
+def _full(line: Line, spec: Spec) -> Row:
     part = line.part
-    yield {
+    return {
         "References": ", ".join(line.refs),
         "Quantity per board": line.per_board,
         "Kind": part.kind,
@@ -32,6 +34,7 @@ def _full(line: Line) -> Iterator[Row]:
         "Dielectric": part.dielectric,
         "Package": part.package,
         "Description": part.description,
+        "Requirements": "; ".join(requirements.of_line(line, spec)),
         "MPN": part.mpn,
         "SKU": part.sku,
         "Quantity for run": line.required,
@@ -94,8 +97,11 @@ def render_bom(plan: Plan, layout: str | None = None) -> bytes:
     """The full BOM as CSV, or one of `LAYOUTS`."""
     if layout is not None and layout not in LAYOUTS:
         raise InputError(f"--bom: there is no layout {layout!r}. {suggestion(layout, LAYOUTS)}")
-    rows_of = _full if layout is None else LAYOUTS[layout]
-    rows = [row for line in order_of(plan).lines for row in rows_of(line)]
+    lines = order_of(plan).lines
+    if layout is None:
+        rows = [_full(line, plan.spec) for line in lines]
+    else:
+        rows = [row for line in lines for row in LAYOUTS[layout](line)]
     buffer = io.StringIO()
     csv.writer(buffer).writerows([list(rows[0]), *([_field(cell) for cell in row.values()] for row in rows)])
     text = buffer.getvalue()

@@ -62,7 +62,7 @@ def verdict(plan: Plan) -> str:
 
 
 def passing(share: float, quantity: int) -> str:
-    """Such as "about 94 of 200 boards pass". A run of one cannot show a share, so it counts in 100."""
+    """Such as "about 94 of 200 boards pass". A run of one cannot show a share: it counts in 100."""
     boards = quantity if quantity > 1 else 100
     return f"about {round(share * boards):,} of {boards:,} boards pass"
 

@@ -104,7 +104,7 @@ def ref_order(ref: str) -> tuple[str, int]:
 
 def _identity(part: Placed) -> Part:
     """What a buyer tells parts apart by. Parts from one row of stock must share a line and its count."""
-    bought = replace(part.part, reel=None, tempco=None, q=None, q_frequency=None, srf=None, dissipation=None)
+    bought = replace(part.part, reel=None, tempco=None)
     if part.value is None:
         return bought
     return replace(bought, value=float(f"{part.value:.9g}"), description=None)

@@ -7,7 +7,7 @@ import pytest
 
 from buildplan.errors import InputError
 from buildplan.output.bom import LAYOUTS, render_bom
-from tests.output.sample_plans import full_plan, with_parts
+from tests.output.sample_plans import full_plan, with_parts, with_settings
 
 HEADERS = {
     "jlcpcb": "Comment,Designator,Footprint,LCSC Part #",
@@ -54,7 +54,7 @@ def test_every_reference_is_spelled_out_once(layout):
 def test_the_full_bom_carries_stock_and_costs_and_leaves_unknowns_empty():
     row = row_of(stocked_ref(), full_plan())
     assert list(row.values())[1:] == [
-        *("4", "resistor", "10k", "1%", "", "0402", "", "00123", "C25744"),
+        *("4", "resistor", "10k", "1%", "", "0402", "", "", "00123", "C25744"),
         *("880", "850", "30", "0.0125", "0.05", "11"),
     ]
     unknown = row_of("R99", full_plan())
@@ -71,6 +71,16 @@ def test_the_full_bom_carries_stock_and_costs_and_leaves_unknowns_empty():
 )
 def test_no_supplier_gets_the_number_of_another(layout, column, numbers):
     assert [row_of(ref, full_plan(), layout)[column] for ref in (stocked_ref(), "C1", "R99")] == numbers
+
+
+def test_the_buyer_is_told_what_the_yield_assumes():
+    plan = with_settings(
+        full_plan(), {"gain_resistors.ratio_tolerance": "0.05%", "capacitors.spread": "0.3%"}
+    )
+    plan = with_parts(plan, C1={"reel": "one", "tempco": 30, "dissipation": 0.001})
+    assert row_of(stocked_ref(), plan)["Requirements"] == "Rin and Rf matched to 0.05%"
+    assert row_of("C1", plan)["Requirements"] == "DF 0.1%; 30 ppm/K; from one reel, spread 0.3%"
+    assert row_of("R99", plan)["Requirements"] == ""
 
 
 def test_jlcpcb_gets_at_most_200_designators_in_a_row():

@@ -20,9 +20,9 @@ PROBE = """<script>addEventListener("load", () => document.body.textContent = JS
   scripts: document.scripts.length,
   name: document.querySelector("h1").textContent,
   fetched: performance.getEntriesByType("resource").length,
-  pictures: [...document.images].map(image => image.naturalWidth > 0),
+  drawn: document.querySelector("figure svg").getBoundingClientRect().height > 200,
   overflow: document.documentElement.scrollWidth > innerWidth,
-  curves: [...document.querySelectorAll("polyline")].every(line => line.getTotalLength() > 100),
+  curves: [...document.querySelectorAll(".chart polyline")].every(line => line.getTotalLength() > 100),
 }))</script>"""
 
 
@@ -100,7 +100,7 @@ def test_chromium_shows_it_offline_with_users_text_as_text(tmp_path):
         "scripts": 1,
         "name": MARKUP,
         "fetched": 0,
-        "pictures": [True],
+        "drawn": True,
         "overflow": False,
         "curves": True,
     }

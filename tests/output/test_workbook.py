@@ -47,7 +47,7 @@ def test_every_sheet_is_identified_and_prints_one_page_wide(book):
 def test_the_summary_opens_with_the_verdict_and_holds_its_figures_as_numbers(book):
     summary = book["Summary"]
     assert "about 94 of 200 boards pass" in summary["A4"].value
-    figures = next(row for row in records(summary, "Worst over the band") if row["Limit"])
+    figures = next(row for row in records(summary, "Worst in band") if row["Limit"])
     assert figures["Ideal"] == pytest.approx(full_plan().ideal.suppression_db)
     assert figures["This design"] == pytest.approx(full_plan().result.suppression_db)
     assert figures["Limit"] == 40

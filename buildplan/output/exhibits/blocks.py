@@ -24,7 +24,7 @@ class Bullets:
 class Column:
     header: str
     width: float = 12  # in characters
-    # figure: aligned right. entry: for the user to fill in. bar: a share, drawn as a bar too.
+    # figure: aligned right. entry: for the user to fill in. bar: from `cells.bar`.
     style: Literal["text", "key", "code", "figure", "entry", "bar"] = "text"
     optional: bool = False  # left out where no row fills it
 
@@ -49,7 +49,7 @@ class Table:
 SeriesStyle = Literal["main", "ideal", "rounded", "median", "limit", "band", "bars", "points"]
 COLOURS: dict[SeriesStyle, str] = {
     "main": "#14467A",
-    "ideal": "#2E8B57",
+    "ideal": "#35B06A",
     "rounded": "#D98200",
     "median": "#5B93C9",
     "limit": "#C0262D",

@@ -5,6 +5,7 @@ from math import floor, isnan, log10
 
 from buildplan.output.phrases import share_decimals
 
+_BAR_LETTERS = 34
 _HUGE = 1e300  # plan.json holds infinity as the largest finite number
 
 
@@ -43,6 +44,11 @@ def decibels(level: float | None, decimals: int = 1) -> Cell:
 
 def share(fraction: float | None) -> Cell:
     return None if fraction is None else number(fraction, share_decimals(fraction), "%")
+
+
+def bar(length: float) -> Cell:
+    """A bar of up to full length, 1, as text that any program can show."""
+    return "█" * round(_BAR_LETTERS * length)
 
 
 def money(amount: float | None, decimals: int = 2) -> Cell:

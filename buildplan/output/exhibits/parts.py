@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Fit, Part, Placed
+from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Fit, Placed
 from buildplan.model.plan import Change, Plan
-from buildplan.output import phrases
+from buildplan.output import phrases, requirements
 from buildplan.output.exhibits.blocks import Block, Column, Table, present
 from buildplan.output.exhibits.cells import Cell, money, number
-from buildplan.parts.ordering import Line, Order
-from buildplan.units import format_quantity, format_share, format_value
+from buildplan.parts.ordering import Line, order_of
+from buildplan.spec.settings import Spec
+from buildplan.units import format_share, format_value
 
 _EXACT_DIGITS = 7  # an audit reads these values back
 _KIND_OF_LETTER = {"R": RESISTOR, "C": CAPACITOR, "L": INDUCTOR}
@@ -29,7 +30,7 @@ _BUILD_COLUMNS = (
 )
 ORDER_COLUMNS = (
     Column("References", 24, "key"),
-    Column("Part", 28),
+    Column("Part", 40),
     Column("Package", 11, optional=True),
     Column("MPN", 24, optional=True),
     Column("SKU", 16, optional=True),
@@ -37,13 +38,13 @@ ORDER_COLUMNS = (
     Column("For the run", 9, "figure"),
     Column("In stock", 9, "figure", optional=True),
     Column("Shortfall", 9.5, "figure", optional=True),
-    Column("Unit price", 9, "figure", optional=True),
+    Column("Unit price", 8.5, "figure", optional=True),
     Column("Cost per board", 10, "figure"),
     Column("Cost of run", 11, "figure"),
 )
 
 
-def build_table(parts: Sequence[Placed], changes: Sequence[Change] = ()) -> Table:
+def build_table(parts: Sequence[Placed], spec: Spec, changes: Sequence[Change] = ()) -> Table:
     """A row for each part of a board."""
     positions: dict[str, list[Placed]] = defaultdict(list)
     for part in parts:
@@ -53,7 +54,9 @@ def build_table(parts: Sequence[Placed], changes: Sequence[Change] = ()) -> Tabl
     rows = []
     for part in parts:
         fit = Fit(tuple(positions[part.position]), part.join)
-        notes = [*_change_note(part, changed.get(part.ref)), *_pair_note(part, fit), *_demands(part)]
+        notes = [*_change_note(part, changed.get(part.ref)), *_pair_note(part, fit)]
+        notes += filter(None, (part.dielectric, None if part.value and part.mpn else part.description))
+        notes += requirements.of_part(part, spec)
         notes += [f"reel {reels[part.reel]}"] if part.reel in reels else []
         rows.append((*_fitting(part, fit), part.package, part.mpn or part.sku, "; ".join(notes)))
     return Table("", _BUILD_COLUMNS, rows)
@@ -68,8 +71,12 @@ def _fitting(part: Placed, fit: Fit) -> tuple[Cell, ...]:
         None if part.tolerance is None else format_share(part.tolerance),
         part.join,
         format_value(part.ideal, part.kind, digits=5) if part.ideal else None,
-        number(fit.value / part.ideal - 1, 2, "%", signed=True) if part.ideal else None,
+        _deviation(fit.value / part.ideal - 1) if part.ideal else None,
     )
+
+
+def _deviation(fraction: float) -> Cell:
+    return number(fraction, 2 if abs(fraction) < 1 else 0, "%", signed=True)
 
 
 def _shared_reels(parts: Sequence[Placed]) -> dict[str | None, int]:
@@ -89,25 +96,16 @@ def _pair_note(part: Placed, fit: Fit) -> Iterator[str]:
             yield f"with {other.ref} makes {format_value(fit.value, part.kind, digits=5)}"
 
 
-def _demands(part: Part) -> Iterator[str]:
-    """What the figures assume of a part, beside its value and tolerance."""
-    yield from filter(None, (part.dielectric, None if part.value and part.mpn else part.description))
-    if part.q:
-        yield f"Q {part.q:.4g}" + (
-            f" at {format_quantity(part.q_frequency, 'Hz', 3)}" if part.q_frequency else ""
-        )
-    if part.srf:
-        yield f"SRF {format_quantity(part.srf, 'Hz', 3)}"
-
-
-def order_row(line: Line) -> list[Cell]:
+def order_row(line: Line, spec: Spec) -> list[Cell]:
     """A line's cells under `ORDER_COLUMNS`."""
     part = line.part
-    name = part.kind if part.value is None else f"{phrases.part_name(part)} {part.kind}"
-    details = [detail for detail in _demands(part) if part.value is None or detail != part.dielectric]
+    name = phrases.part_name(part)
+    remark = part.description if part.value and not part.mpn else None
+    if part.kind not in name.lower():
+        name = f"{name} {part.kind}" if part.value else f"{name} ({part.kind})"
     return [
         ", ".join(line.refs),
-        "; ".join((name, *details)),
+        "; ".join(filter(None, (name, remark, *requirements.of_line(line, spec)))),
         part.package,
         part.mpn,
         part.sku,
@@ -118,8 +116,9 @@ def order_row(line: Line) -> list[Cell]:
     ]
 
 
-def order_blocks(order: Order) -> list[Block]:
-    columns, rows = ORDER_COLUMNS, [order_row(line) for line in order.lines]
+def order_blocks(plan: Plan) -> list[Block]:
+    order = order_of(plan)
+    columns, rows = ORDER_COLUMNS, [order_row(line, plan.spec) for line in order.lines]
     shown = -2 if order.known_board_cost is None else None  # no columns of unknown costs
     spare = f", with {format_share(order.attrition)} attrition" if order.attrition else ""
     return present(

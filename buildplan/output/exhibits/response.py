@@ -54,8 +54,8 @@ def _against_ideal(plan: Plan) -> Chart:
     rounded = response.rounded_error_deg
     series = [
         *([Series("Each value rounded", frequencies, rounded, "rounded")] if rounded else []),
-        Series("Ideal", frequencies, response.ideal_error_deg, "ideal"),
         Series("Nominal", frequencies, response.error_deg),
+        Series("Ideal", frequencies, response.ideal_error_deg, "ideal"),
     ]
     return _over_band(plan, "Phase error beside the ideal", "Error (°)", series)
 

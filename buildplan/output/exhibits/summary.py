@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
+from buildplan.evaluate.curves import DB_PER_DEGREE
+from buildplan.model.ideal import Ideal
 from buildplan.model.plan import Figures, Plan
 from buildplan.output import phrases
 from buildplan.output.exhibits.blocks import Block, Bullets, Column, Table, Text, present
 from buildplan.output.exhibits.cells import Cell, decibels, degrees, share
 from buildplan.output.exhibits.settings import setting_rows
 from buildplan.parts.ordering import order_of
-from buildplan.units import format_value
+from buildplan.units import format_quantity, format_value
 
 
 def verdict_blocks(plan: Plan) -> list[Block]:
@@ -28,8 +30,8 @@ def verdict_blocks(plan: Plan) -> list[Block]:
     return present(
         [
             Text(phrases.verdict(plan), phrases.tone(plan)),
-            Bullets("", [fact for fact in facts if fact]),
             Bullets("Limits not met", plan.result.shortfalls),
+            Bullets("The plan", [fact for fact in facts if fact]),
             _suspects(plan),
             _figures(plan),
             Bullets("Warnings", list(dict.fromkeys((*plan.warnings, *plan.ideal.warnings)))),
@@ -43,6 +45,7 @@ def basis_blocks(plan: Plan) -> list[Block]:
     return present(
         [
             Bullets("Modelled as ideal", plan.idealised),
+            Bullets("Poles of the ideal network", list(_poles(plan.ideal))),
             _in_two_columns("The spec", stated),
             _in_two_columns("Defaults assumed", assumed),
         ]
@@ -72,7 +75,7 @@ def _figures(plan: Plan) -> Table:
     boards = {"Each value rounded": plan.rounded, "Best of this series": plan.achievable}
     boards["Chosen parts" if plan.suspects is None else "This design"] = plan.result
     columns = (
-        Column("Worst over the band", 17, "key"),
+        Column("Worst in band", 17 if plan.achievable and plan.rounded else 34, "key"),
         Column("Ideal", 17, "figure"),
         *(Column(name, 17, "figure", optional=True) for name in boards),
         Column("Limit", 17, "figure", optional=True),
@@ -81,10 +84,9 @@ def _figures(plan: Plan) -> Table:
         [label, ideal, *(None if figures is None else read(figures) for figures in boards.values()), limit]
         for label, ideal, read, limit in _figure_rows(plan)
     ]
-    note = (
-        "With every part at its nominal value. The score is the greater of the error and the angle that "
-        "would cost as much suppression as the imbalance does."
-    )
+    note = f"With nominal values. The score is the greater of the error and imbalance / {DB_PER_DEGREE}."
+    if plan.result.loss_db > 0.01 and plan.result.score_deg < 0.99 * plan.ideal.worst_error_deg:
+        note += " A lossy network has freedoms that the ideal all-pass lacks, so it can beat the ideal."
     return Table("Figures", columns, rows, note)
 
 
@@ -109,6 +111,14 @@ def _figure_rows(plan: Plan) -> Iterator[tuple[str, Cell, Callable[[Figures], Ce
             lambda board: decibels(board.return_loss_db),
             decibels(circuit.min_return_loss),
         )
+
+
+def _poles(ideal: Ideal) -> Iterator[str]:
+    for path, poles in ideal.poles_hz.items():
+        written = [format_quantity(pole, "Hz", 5) for pole in poles]
+        for pair in ideal.complex_pairs.get(path, ()):
+            written.append(f"a complex pair at {format_quantity(pair.frequency_hz, 'Hz', 5)}")
+        yield f"Path {path}: {', '.join(written) or 'none'}."
 
 
 def _suspects(plan: Plan) -> Table:

@@ -7,12 +7,12 @@ from buildplan.model.yields import Curve
 from buildplan.output import phrases
 from buildplan.output.exhibits.axes import linear_axis
 from buildplan.output.exhibits.blocks import Block, Bullets, Chart, Charts, Column, Series, Table, present
-from buildplan.output.exhibits.cells import Cell, decibels, degrees, number, share
+from buildplan.output.exhibits.cells import Cell, bar, decibels, degrees, number, share
 
-_LEADING_PARTS = 15
+_LEAST_SHARE = 0.001  # of the variation, for a part to be listed
 _FIGURES = Column("Phase error", 17, "figure"), Column("Suppression", 17, "figure")
 _BUDGET_COLUMNS = Column("Cause", 17, "key"), *_FIGURES, Column("Which board", 51, optional=True)
-_Q_MODELS = {"series": "a fixed resistance", "skin": "resistance rising as √f", "constant": "constant Q"}
+_Q_MODELS = {"series": "a fixed resistance", "skin": "rising as √f", "constant": "a fixed Q"}
 
 
 def yield_blocks(plan: Plan) -> list[Block]:
@@ -44,7 +44,7 @@ def yield_blocks(plan: Plan) -> list[Block]:
     )
 
 
-def cause_blocks(plan: Plan, every_part: bool = False) -> list[Block]:
+def cause_blocks(plan: Plan) -> list[Block]:
     budget = [
         (
             step.cause[:1].upper() + step.cause[1:],
@@ -58,7 +58,7 @@ def cause_blocks(plan: Plan, every_part: bool = False) -> list[Block]:
     return present(
         [
             Table("Error budget", _BUDGET_COLUMNS, budget, note),
-            _sensitivity(plan, len(plan.sensitivity) if every_part else _LEADING_PARTS),
+            _sensitivity(plan),
         ]
     )
 
@@ -94,17 +94,18 @@ def _percentiles(plan: Plan) -> Table:
     return Table("What can be promised", (Column("Share", 68), *_FIGURES), rows)
 
 
-def _sensitivity(plan: Plan, most: int) -> Table:
+def _sensitivity(plan: Plan) -> Table:
     parts = {part.ref: part for part in plan.parts}
     ranked = sorted(plan.sensitivity, key=lambda entry: -entry.share)
+    most = sum(entry.share >= _LEAST_SHARE for entry in ranked)
     rows: list[tuple[Cell, ...]] = []
     for entry in ranked[:most]:
         part = parts.get(entry.ref)
         where = (part.position, phrases.part_name(part)) if part else (None, None)
-        rows.append((entry.ref, *where, number(entry.share, 1, "%")))
+        rows.append((entry.ref, *where, number(entry.share, 1, "%"), bar(entry.share / ranked[0].share)))
     rest = fsum(entry.share for entry in ranked[most:])
     note = (
-        f"The rest, {phrases.counted(len(ranked) - most, 'part')}, make up {rest:.1%}."
+        f"Not listed: {phrases.counted(len(ranked) - most, 'part')} below 0.1%, {rest:.1%} in all."
         if ranked[most:]
         else ""
     )
@@ -112,7 +113,8 @@ def _sensitivity(plan: Plan, most: int) -> Table:
         Column("Part", 9, "key"),
         Column("Position", 17),
         Column("Fitted", 25),
-        Column("Share", 51, "bar"),
+        Column("Share", 8, "figure"),
+        Column("", 42, "bar"),
     )
     return Table("Sensitivity: each part's share of the variation", columns, rows, note)
 

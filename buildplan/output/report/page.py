@@ -1,6 +1,5 @@
 """The report's sections, through its template."""
 
-from base64 import b64encode
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -9,14 +8,13 @@ from markupsafe import Markup
 from buildplan.model.plan import Plan
 from buildplan.model.planfile import plan_hash
 from buildplan.output import phrases
-from buildplan.output.exhibits.blocks import Table, present
-from buildplan.output.exhibits.cells import Cell, Number
+from buildplan.output.exhibits.blocks import present
+from buildplan.output.exhibits.cells import Cell
 from buildplan.output.exhibits.parts import build_table, change_blocks, order_blocks
 from buildplan.output.exhibits.response import response_blocks
 from buildplan.output.exhibits.summary import basis_blocks, remedy_table, verdict_blocks
 from buildplan.output.exhibits.yields import cause_blocks, yield_blocks
 from buildplan.output.report.plots import plot
-from buildplan.parts.ordering import order_of
 
 
 def render_report(plan: Plan) -> str:
@@ -28,8 +26,8 @@ def render_report(plan: Plan) -> str:
         "Schematic": present([phrases.leading_output(plan.spec)]),
         "Response": response_blocks(plan),
         "Yield": [*yield_blocks(plan), *cause_blocks(plan)],
-        "Bill of materials": order_blocks(order_of(plan)),
-        "Parts as fitted": present([build_table(plan.parts, plan.changes or ())]),
+        "Bill of materials": order_blocks(plan),
+        "Parts as fitted": present([build_table(plan.parts, plan.spec, plan.changes or ())]),
         "Assumptions": basis_blocks(plan),
     }
     return (
@@ -41,7 +39,7 @@ def render_report(plan: Plan) -> str:
             hash=plan_hash(plan),
             style=Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8")),
             sections={title: blocks for title, blocks in sections.items() if blocks},
-            schematic=b64encode(render_svg(plan).encode()).decode(),
+            schematic=Markup(render_svg(plan)),
         )
     )
 
@@ -56,7 +54,7 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters.update(
-        shown=_shown, css=_css_text, plot=plot, bar=_bar_percent, kind=lambda block: type(block).__name__
+        shown=_shown, css=_css_text, plot=plot, kind=lambda block: type(block).__name__
     )
     return environment
 
@@ -70,8 +68,3 @@ def _css_text(text: str) -> str:
     return "".join(
         letter if letter.isalnum() else f"\\{ord(letter):06x}" for letter in phrases.printable(text)
     )
-
-
-def _bar_percent(cell: Cell, table: Table, column: int) -> int:
-    longest = max(other.value for row in table.rows if isinstance(other := row[column], Number))
-    return round(100 * cell.value / longest) if isinstance(cell, Number) and longest > 0 else 0

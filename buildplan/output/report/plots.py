@@ -13,6 +13,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 20, 30, 42
 _STROKES = {
     "main": 'stroke-width="2"',
     "limit": 'stroke-width="1.5" stroke-dasharray="7 4"',
+    "ideal": 'stroke-width="1.5" stroke-dasharray="4 3"',
     "median": 'stroke-width="1.3" stroke-dasharray="2 2"',
     "rounded": 'stroke-width="1.4" stroke-dasharray="9 3 2 3"',
 }

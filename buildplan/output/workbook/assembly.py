@@ -6,7 +6,6 @@ from dataclasses import replace
 from math import ceil
 
 from buildplan.model.plan import Plan
-from buildplan.output import phrases
 from buildplan.output.exhibits.blocks import Column
 from buildplan.output.exhibits.parts import build_table, change_blocks
 from buildplan.output.workbook.book import Book
@@ -18,7 +17,7 @@ _PICTURE_ROW_POINTS = 15
 
 
 def add_build(book: Book, plan: Plan) -> None:
-    table = build_table(plan.parts, plan.changes or ()).trimmed()
+    table = build_table(plan.parts, plan.spec, plan.changes or ()).trimmed()
     table = replace(
         table, columns=[*table.columns, Column("Fitted", 7, "entry")], rows=[(*row, "") for row in table.rows]
     )
@@ -50,9 +49,8 @@ def add_schematic(book: Book, plan: Plan) -> None:
     sizes = [struct.unpack(">II", picture[16:24]) for picture in pictures]
     landscape = all(width > height for width, height in sizes)
     sheet = book.sheet("Schematic", columns=[Column("", 12 if landscape else 8.5)] * 12, landscape=landscape)
-    sheet.line(phrases.leading_output(plan.spec))
     # One scale for all, so that their lettering is alike.
-    room = sheet.pages.width_points - 6, sheet.pages.height_points - 100
+    room = sheet.pages.width_points - 6, sheet.pages.height_points - 85
     scale = min(min(room[0] / width, room[1] / height) for width, height in sizes)
     for index, (picture, (width, height)) in enumerate(zip(pictures, sizes, strict=True), 1):
         _add_picture(sheet, picture, width * scale, height * scale, f"Schematic, {index} of {len(pictures)}")

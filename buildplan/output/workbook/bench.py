@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import ceil, floor, log10
 
+from buildplan.evaluate.curves import DB_PER_DEGREE
 from buildplan.model.bench import Bench, CheckPoint, SectionCheck, Winding
 from buildplan.model.parts import INDUCTOR
 from buildplan.model.plan import Plan
@@ -14,7 +15,6 @@ from buildplan.output.workbook.forms import sign_off
 from buildplan.output.workbook.sheet import Formula, Sheet
 from buildplan.units import format_quantity, format_value
 
-_DB_PER_DEGREE = 0.1516
 _NO_LIMIT = 1e6  # a window's edge beyond this is no edge
 _WAITING = "not tested"
 _TEST_COLUMNS = (
@@ -53,7 +53,7 @@ def add_test(book: Book, plan: Plan, bench: Bench) -> None:
     sheet.line(bench.basis)
     sheet.line(phrases.escape_line(bench))
     if has_circle:
-        rule = f"√((phase − {angle:g})² + (level / {_DB_PER_DEGREE})²)"
+        rule = f"√((phase − {angle:g})² + (level / {DB_PER_DEGREE})²)"
         sheet.line(f"Phase and level cost suppression together: {rule} must not exceed the combined maximum.")
     sheet.gap()
     _add_sections(sheet, bench.sections)
@@ -74,7 +74,7 @@ def _add_point(sheet: Sheet, point: CheckPoint, angle: float, has_circle: bool) 
     )
     tests = [test for edge, test in edges if isinstance(edge, Number)]
     if isinstance(circle, Number):
-        tests.append(f"SQRT((E{{0}}-{angle!r})^2+(I{{0}}/{_DB_PER_DEGREE})^2)<=J{{0}}")
+        tests.append(f"SQRT((E{{0}}-{angle!r})^2+(I{{0}}/{DB_PER_DEGREE})^2)<=J{{0}}")
     # ISNUMBER comes first: a blank would compare as zero, and text as more than any number.
     judged = f'IF(AND({",".join(tests)}),"PASS","FAIL")' if tests else '"no limit"'
     unread = (

@@ -45,7 +45,9 @@ class Book:
     def format(self, style: str, number_format: str = "General") -> Any:
         key = style, number_format
         if key not in self._formats:
-            self._formats[key] = self.native.add_format(STYLES[style] | {"num_format": number_format})
+            # A number cannot wrap, and one that is too wide would show as hashes.
+            fit = {} if number_format in ("General", "@") else {"text_wrap": False, "shrink": True}
+            self._formats[key] = self.native.add_format(STYLES[style] | fit | {"num_format": number_format})
         return self._formats[key]
 
     def hide(self, name: str, document: dict[str, Any]) -> None:

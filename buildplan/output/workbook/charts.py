@@ -11,11 +11,11 @@ from buildplan.output.workbook.styles import FONT, GREY, INK
 if TYPE_CHECKING:
     from buildplan.output.workbook.sheet import Sheet
 
-_FULL_WIDTH_POINTS, _SHARED_ROW_POINTS = 270, 200  # heights
+_FULL_WIDTH_POINTS, _SHARED_ROW_POINTS = 300, 178  # heights
 _PIXELS_PER_POINT = 4 / 3
 _SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
 _GRID_LINE = {"color": "#E1E5EA", "width": 0.5}
-_LINES = {
+_LINES: dict[str, dict[str, Any]] = {
     "main": {"width": 1.75},
     "limit": {"width": 1.25, "dash_type": "dash"},
     "median": {"width": 1, "dash_type": "square_dot"},

@@ -1,13 +1,17 @@
 """The BOM sheet, whose quantities and costs follow the cells named Boards and Attrition."""
 
+from dataclasses import replace
+
 from buildplan.model.plan import Plan
 from buildplan.output import phrases
+from buildplan.output.exhibits.blocks import Column
 from buildplan.output.exhibits.cells import Cell, Number, money
 from buildplan.output.exhibits.parts import ORDER_COLUMNS, order_row
 from buildplan.output.workbook.book import Book
 from buildplan.output.workbook.sheet import Formula, Sheet
-from buildplan.parts.ordering import Line, Order, order_of
+from buildplan.parts.ordering import Order, order_of
 
+_TEXT_COLUMNS = 5  # formatted as text even where empty, so that a typed 0402 keeps its zero
 # Formula and decimals, by column. F is per board, G for the run, H in stock and J the unit price.
 _FORMULAS = {
     6: ("=ROUNDUP(ROUND(F{0}*Boards*(1+Attrition),6),0)", 0),
@@ -19,18 +23,20 @@ _FORMULAS = {
 
 def add_bom(book: Book, plan: Plan) -> None:
     order = order_of(plan)
-    sheet = book.sheet("BOM", "Bill of materials", ORDER_COLUMNS, landscape=True)
+    rows = [order_row(line, plan.spec) for line in order.lines]
+    columns = _narrowed_where_empty(rows)
+    sheet = book.sheet("BOM", "Bill of materials", columns, landscape=True)
     whole = {"validate": "integer", "criteria": ">=", "value": 0, "error_message": "Give a whole number."}
     part = {"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": 1}
     start = phrases.boards_to_start(plan) or ""
     _input(sheet, "Boards", Number(order.boards), whole, f"Change it, and every quantity follows. {start}")
     _input(sheet, "Attrition", Number(order.attrition, 1, "%"), part, "Spares for parts lost in assembly.")
     sheet.gap()
-    sheet.header(ORDER_COLUMNS, repeat=True)
+    sheet.header(columns, repeat=True)
     first = sheet.row + 1
-    for line in order.lines:
-        cells = _live_row(line, sheet.row + 1)
-        sheet.cells([(cell, 1, column.style) for cell, column in zip(cells, ORDER_COLUMNS, strict=True)])
+    for row in rows:
+        cells = _live_row(row, sheet.row + 1)
+        sheet.cells([(cell, 1, column.style) for cell, column in zip(cells, columns, strict=True)])
     last = sheet.row
     sheet.colour(f"G{first}:I{last}", f"=AND(ISNUMBER($I{first}),$I{first}>0)", "bad")
     sheet.colour(f"I{first}:L{last}", f'=I{first}="unknown"', "faded")
@@ -42,6 +48,15 @@ def add_bom(book: Book, plan: Plan) -> None:
     )
 
 
+def _narrowed_where_empty(rows: list[list[Cell]]) -> list[Column]:
+    """No column is left out: the formulas go by letter, and a buyer may fill one in."""
+    cells_by_column = zip(*rows, strict=True)
+    return [
+        column if any(cells) else replace(column, width=min(column.width, 11))
+        for column, cells in zip(ORDER_COLUMNS, cells_by_column, strict=True)
+    ]
+
+
 def _input(sheet: Sheet, name: str, value: Number, rule: dict[str, object], hint: str) -> None:
     row = sheet.row
     sheet.cells([(name, 1, "key"), (value, 1, "entry"), (f" {hint}", len(sheet.widths) - 2, "note")], 20)
@@ -50,9 +65,9 @@ def _input(sheet: Sheet, name: str, value: Number, rule: dict[str, object], hint
     sheet.native.data_validation(row, 1, row, 1, rule)
 
 
-def _live_row(line: Line, row: int) -> list[Cell | Formula]:
-    stored = order_row(line)
-    cells: list[Cell | Formula] = [cell or ("" if index < 5 else None) for index, cell in enumerate(stored)]
+def _live_row(stored: list[Cell], row: int) -> list[Cell | Formula]:
+    cells: list[Cell | Formula] = [cell or "" for cell in stored[:_TEXT_COLUMNS]]
+    cells += stored[_TEXT_COLUMNS:]
     for index, (expression, decimals) in _FORMULAS.items():
         cells[index] = Formula(expression.format(row), stored[index] or "unknown", Number(0, decimals))
     return cells

@@ -7,8 +7,8 @@ from buildplan.output.workbook.styles import column_points
 
 _A4 = 9
 _TALLEST_ROW = 409
-# The printable width and height in points, each the lesser of A4's and Letter's, with a little to spare.
-_PORTRAIT, _LANDSCAPE = (523, 690), (720, 495)
+# The printable width and height in points, each the lesser of A4's and Letter's.
+_PORTRAIT, _LANDSCAPE = (523, 702), (720, 504)
 
 
 class Pages:

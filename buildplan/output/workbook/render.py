@@ -26,7 +26,7 @@ def render_workbook(plan: Plan) -> bytes:
     add_bom(book, plan)
     book.sheet("Response").add(response_blocks(plan))
     verdict = Text(phrases.verdict(plan), phrases.tone(plan))
-    book.sheet("Yield").add([verdict, *yield_blocks(plan), *remedies, *cause_blocks(plan, every_part=True)])
+    book.sheet("Yield").add([verdict, *yield_blocks(plan), *remedies, *cause_blocks(plan)])
     if plan.bench and plan.bench.points:
         add_test(book, plan, plan.bench)
     if plan.bench and plan.bench.windings:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from buildplan.output.exhibits.blocks import COLOURS, Block, Bullets, Charts, Column, Table, Text
+from buildplan.output.exhibits.blocks import Block, Bullets, Charts, Column, Table, Text
 from buildplan.output.exhibits.cells import Cell, Number
 from buildplan.output.phrases import Tone, printable
 from buildplan.output.workbook.charts import ChartWriter
@@ -14,8 +14,8 @@ from buildplan.output.workbook.styles import FADED, TONES, number_format, row_po
 if TYPE_CHECKING:
     from buildplan.output.workbook.book import Book
 
-_HEADER_STYLES = {"figure": "figure header", "bar": "figure header", "entry": "entry header"}
-_SHORT_TABLE_ROWS = 20  # kept on one page
+_HEADER_STYLES = {"figure": "figure header", "entry": "entry header"}
+_SHORT_TABLE_ROWS = 36  # kept on one page
 
 
 @dataclass(frozen=True)
@@ -74,12 +74,8 @@ class Sheet:
         spans = self._spans(table.columns)
         self.heading(table.title, 18 * (len(table.rows) + 3 if len(table.rows) <= _SHORT_TABLE_ROWS else 6))
         self.header(table.columns, repeat_header)
-        first = self.row
         for row in table.rows:
             self.cells(list(zip(row, spans, (column.style for column in table.columns), strict=True)))
-        for index, column in enumerate(table.columns):
-            if column.style == "bar":
-                self._draw_bars(first, sum(spans[:index]))
         if table.note:
             self.line(table.note, "note")
 
@@ -142,15 +138,6 @@ class Sheet:
         while sum(spans) > len(self.widths) and max(spans) > 1:
             spans[spans.index(max(spans))] -= 1
         return spans
-
-    def _draw_bars(self, first_row: int, column: int) -> None:
-        bars = {
-            "type": "data_bar",
-            "bar_color": COLOURS["band"],
-            "min_type": "num",
-            "min_value": 0,
-        }
-        self.native.conditional_format(first_row, column, self.row - 1, column, bars)
 
 
 def _stored(content: Cell | float) -> str | float:

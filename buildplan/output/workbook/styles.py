@@ -4,6 +4,7 @@ from functools import lru_cache
 from math import ceil
 from typing import Any
 
+from buildplan.output.exhibits.blocks import COLOURS
 from buildplan.output.exhibits.cells import Number
 
 FONT = "Arial"
@@ -39,7 +40,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "key": _CELL | {"bold": True},
     "code": _CELL | {"font_name": "Courier New", "font_size": 9},
     "figure": _CELL | _RIGHT,
-    "bar": _CELL | _RIGHT,
+    "bar": _CELL | {"font_color": COLOURS["bars"], "font_size": 8, "text_wrap": False},
     "total": _CELL | _RIGHT | {"bold": True},
     "result": _CELL | _CENTRE | {"bold": True},
     "entry": _WRAPPED | {"align": "center", "bg_color": "#FFFBE6", "border": 1, "border_color": "#8C96A1"},
@@ -63,6 +64,8 @@ def row_points(text: str, width: float, style: str) -> float:
     """The height that wrapped text needs. No spreadsheet program works it out for merged cells."""
     look = STYLES[style]
     size = look.get("font_size", 10)
+    if not look.get("text_wrap"):
+        return LINE_POINTS
     room = column_points(width) - 3 - 7 * look.get("indent", 0)
     scale = size * (1.06 if look.get("bold") else 1)
     lines, used = 1, 0.0
