@@ -68,7 +68,9 @@ def _advice(text: str, complaint: str) -> str:
     """The line at fault, and the likely cure."""
     number = re.search(r"line (\d+)", complaint)
     line = (text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]).strip()
-    if re.search("[“”‘’„]", line):
+    if text.lstrip().startswith("{"):
+        cure = "This looks like JSON. A spec is TOML; a plan.json goes to yield, replan, trim or kit."
+    elif re.search("[“”‘’„]", line):
         cure = 'Use straight quotes ("), not typographic ones.'
     elif "\u00a0" in line:
         cure = "Replace the no-break space with a plain one."

@@ -20,6 +20,7 @@ BAD_FILES = {
     "target.band: the band is missing": "",
     "cut short": '[target]\nband = [300, "3k"',
     "quotes round text and units": "[target]\nband = [300, 3k]\n",
+    "looks like JSON": '{"format": 1}',
     "straight quotes": "name = “A”\n",
     "single quotes": 'stock = "C:\\parts\\stock.csv"\n',
     "each key once": "[target]\n[target]\n",
