@@ -78,10 +78,8 @@ def yield_line(plan: Plan) -> str:
     run = plan.yield_
     if run.estimate is None:
         return "There is no yield without a limit: set target.suppression or target.max_error."
-    return (
-        f"The yield at {limits(plan.spec)} is {interval(run)}, from {counted(run.samples, 'simulated board')} "
-        f"({run.distribution} tolerances, seed {run.seed})."
-    )
+    method = f"{counted(run.samples, 'simulated board')} ({run.distribution} tolerances, seed {run.seed})"
+    return f"The yield at {limits(plan.spec)} is {interval(run)}, from {method}."
 
 
 def boards_to_start(plan: Plan) -> str | None:

@@ -11,6 +11,13 @@ def test_the_verdict_counts_the_boards_of_the_run():
     assert phrases.verdict(full_plan()) == "Misses its limits: about 94 of 200 boards pass."
 
 
+def test_the_yield_comes_with_its_limit_interval_and_method():
+    assert phrases.yield_line(full_plan()) == (
+        "The yield at 40 dB of suppression is 47.0% (95% interval 46.7% to 47.3%), "
+        "from 1,000 simulated boards (uniform tolerances, seed 0)."
+    )
+
+
 def test_a_low_yield_is_told_even_where_it_is_no_limit():
     plan = with_settings(full_plan(), {"production.quantity": 1})
     plan = replace(plan, result=replace(plan.result, meets=True))

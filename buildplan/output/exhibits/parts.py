@@ -57,7 +57,7 @@ def build_table(parts: Sequence[Placed], spec: Spec, changes: Sequence[Change] =
         notes = [*_change_note(part, changed.get(part.ref)), *_pair_note(part, fit)]
         notes += filter(None, (part.dielectric, None if part.value and part.mpn else part.description))
         notes += requirements.of_part(part, spec)
-        notes += [f"reel {reels[part.reel]}"] if part.reel in reels else []
+        notes += [f"reel {reels[part.reel, part.value]}"] if (part.reel, part.value) in reels else []
         rows.append((*_fitting(part, fit), part.package, part.mpn or part.sku, "; ".join(notes)))
     return Table("", _BUILD_COLUMNS, rows)
 
@@ -79,9 +79,9 @@ def _deviation(fraction: float) -> Cell:
     return number(fraction, 2 if abs(fraction) < 1 else 0, "%", signed=True)
 
 
-def _shared_reels(parts: Sequence[Placed]) -> dict[str | None, int]:
-    """A short number for each reel that serves more than one position."""
-    uses = Counter(part.reel for part in parts if part.reel)
+def _shared_reels(parts: Sequence[Placed]) -> dict[tuple[str | None, float | None], int]:
+    """A short number for each reel that serves more than one position. A reel holds one value."""
+    uses = Counter((part.reel, part.value) for part in parts if part.reel)
     return {reel: index for index, reel in enumerate((reel for reel in uses if uses[reel] > 1), 1)}
 
 

@@ -20,7 +20,8 @@ _SPAN_UNITS = {
 
 def setting_rows(spec: Spec) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
     """Key and value of what the user stated, and of what was assumed."""
-    rows = [(key, _written(key, value)) for key, value in settings(spec).items() if value is not None]
+    given = settings(spec) | {"name": None}  # which the title shows
+    rows = [(key, _written(key, value)) for key, value in given.items() if value is not None]
     defaults = set(assumed(spec))
     return [row for row in rows if row[0] not in defaults], [row for row in rows if row[0] in defaults]
 

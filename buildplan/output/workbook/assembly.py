@@ -50,7 +50,7 @@ def add_schematic(book: Book, plan: Plan) -> None:
     landscape = all(width > height for width, height in sizes)
     sheet = book.sheet("Schematic", columns=[Column("", 12 if landscape else 8.5)] * 12, landscape=landscape)
     # One scale for all, so that their lettering is alike.
-    room = sheet.pages.width_points - 6, sheet.pages.height_points - 85
+    room = sheet.pages.width_points - 6, sheet.pages.points_left - 2 * _PICTURE_ROW_POINTS
     scale = min(min(room[0] / width, room[1] / height) for width, height in sizes)
     for index, (picture, (width, height)) in enumerate(zip(pictures, sizes, strict=True), 1):
         _add_picture(sheet, picture, width * scale, height * scale, f"Schematic, {index} of {len(pictures)}")

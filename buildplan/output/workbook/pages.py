@@ -7,8 +7,8 @@ from buildplan.output.workbook.styles import column_points
 
 _A4 = 9
 _TALLEST_ROW = 409
-# The printable width and height in points, each the lesser of A4's and Letter's.
-_PORTRAIT, _LANDSCAPE = (523, 702), (720, 504)
+# The printable area in points. The height is Letter's where that is less, so the breaks suit both papers.
+_PORTRAIT, _LANDSCAPE = (523, 702), (770, 504)
 
 
 class Pages:
@@ -18,7 +18,7 @@ class Pages:
         self.row = 0
         self.width_points = column_points(sum(widths))
         paper_width, paper_height = _LANDSCAPE if landscape else _PORTRAIT
-        self.height_points = paper_height * max(self.width_points / (770 if landscape else paper_width), 1)
+        self._height_points = paper_height * max(self.width_points / paper_width, 1)
         self._native, self._columns = native, len(widths)
         self._used = self._repeated = 0.0
         self._breaks: list[int] = []
@@ -34,8 +34,12 @@ class Pages:
         # In a footer, & starts a code.
         native.set_footer(f"&L&8 {footer.replace('&', '+')}&R&8&A, page &P of &N", {"margin": 0.35})
 
+    @property
+    def points_left(self) -> float:
+        return self._height_points - self._used
+
     def keep_together(self, points: float) -> None:
-        if self._used + points > self.height_points and self._used > self._repeated:
+        if self._used + points > self._height_points and self._used > self._repeated:
             self._breaks.append(self.row)
             self._used = self._repeated
 

@@ -72,7 +72,7 @@ class Sheet:
 
     def table(self, table: Table, repeat_header: bool = False) -> None:
         spans = self._spans(table.columns)
-        self.heading(table.title, 18 * (len(table.rows) + 3 if len(table.rows) <= _SHORT_TABLE_ROWS else 6))
+        self.heading(table.title, 16.5 * (len(table.rows) + 2 if len(table.rows) <= _SHORT_TABLE_ROWS else 6))
         self.header(table.columns, repeat_header)
         for row in table.rows:
             self.cells(list(zip(row, spans, (column.style for column in table.columns), strict=True)))
