@@ -47,6 +47,7 @@ def sweep(netlist, band, points=400, nodes=("out_a", "out_b")):
     probes = " ".join(f"v({node})" for node in nodes)
     commands = ["set numdgt=15", f"ac {spacing} {low!r} {high!r}", f"wrdata sweep.txt {probes}"]
     table = run(with_control(netlist, commands), lambda folder, _: np.loadtxt(folder / "sweep.txt", ndmin=2))
+    table = table[table[:, 0] <= high * (1 + 1e-9)]  # a fine sweep runs on past its end
     return table[:, 0], *(table[:, 1::3] + 1j * table[:, 2::3]).T
 
 

@@ -1,9 +1,10 @@
 """What an engineer must know about a board that its figures do not show."""
 
 from collections.abc import Iterable, Iterator
+from math import inf, tau
 
 from buildplan.circuits.board import Board
-from buildplan.circuits.circuit import Amplifier, Buffer
+from buildplan.circuits.circuit import Amplifier, Buffer, Position
 from buildplan.circuits.placing import place
 from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, TAPPED_INDUCTOR, Placed
 from buildplan.units import format_quantity
@@ -37,18 +38,29 @@ def _hertz(frequency: float) -> str:
     return format_quantity(frequency, "Hz")
 
 
+def _compensating_resistors(board: Board) -> list[Position]:
+    return [item for item in board.circuit.positions if item.duty == "compensation" and item.kind == RESISTOR]
+
+
 def _coil_losses(board: Board, coils: list[Placed]) -> Iterator[str]:
     spec = board.circuit.spec
     settings = spec.inductors
     if settings.q and "inductors.q" not in spec.stated and any(coil.q == settings.q for coil in coils):
         yield (
-            f"The coils' Q is assumed to be {settings.q:g} at {_hertz(settings.q_frequency or spec.target.centre)}. "
-            "The part values depend on it: set inductors.q from the data sheet or a measurement."
+            f"The coils' Q is assumed to be {settings.q:g} at "
+            f"{_hertz(settings.q_frequency or spec.target.centre)}. The part values depend on it: set "
+            "inductors.q from the data sheet or a measurement."
+        )
+    resistors = _compensating_resistors(board)
+    if settings.q and resistors and all(position.ideal in (0, inf) for position in resistors):
+        yield (
+            "The parts are too lossy at the lowest pole to be compensated fully. Raise inductors.q, or "
+            "narrow target.band."
         )
     if any(coil.q is None for coil in coils):
         yield (
-            "Lossless coils make the yield meaningless: with nothing to damp it, the least difference between twin "
-            "arms leaves a deep glitch at each pole. Set inductors.q to a real figure."
+            "Lossless coils make the yield meaningless: with nothing to damp it, the least difference "
+            "between twin arms leaves a deep glitch at each pole. Set inductors.q to a real figure."
             if board.circuit.resonances
             else "The coils are taken as lossless, so a real board will do worse. Set inductors.q to a real figure."
         )
@@ -61,13 +73,13 @@ def _coupling(board: Board, coils: list[Placed]) -> Iterator[str]:
         return
     if spec.circuit.section_order == 1 and settings.coupling < 1:
         yield (
-            "First-order tapped coils are exact only with perfect coupling, so their leakage limits this design. "
-            "Set circuit.section_order = 2, which absorbs it."
+            "First-order tapped coils are exact only with perfect coupling, so their leakage limits this "
+            "design. Set circuit.section_order = 2, which absorbs it."
         )
     if "inductors.coupling" not in spec.stated:
         yield (
-            f"The tapped coils' coupling is assumed to be {settings.coupling:g}. The part values depend on it: "
-            "measure a sample and set inductors.coupling."
+            f"The tapped coils' coupling is assumed to be {settings.coupling:g}. The part values depend on "
+            "it: measure a sample and set inductors.coupling."
         )
 
 
@@ -76,8 +88,8 @@ def _self_resonance(board: Board, coils: list[Placed]) -> Iterator[str]:
     if near := [coil for coil in coils if coil.srf and top > coil.srf / 3]:
         yield (
             f"{_refs(near)}: the band reaches {_hertz(top)}, above a third of the coil's self-resonance "
-            f"({_hertz(min(coil.srf or 0 for coil in near))}). The figures include it, but it varies from part to "
-            f"part. Use coils that resonate above {_hertz(3 * top)}."
+            f"({_hertz(min(coil.srf or 0 for coil in near))}). The figures include it, but it varies from "
+            f"part to part. Use coils that resonate above {_hertz(3 * top)}."
         )
     if top >= _RADIO and coils and not any(coil.srf for coil in coils):
         yield f"The coils' self-resonance is left out, and may matter at {_hertz(top)}. Set inductors.srf."
@@ -90,12 +102,15 @@ def _strays(board: Board, parts: Iterable[Placed]) -> Iterator[str]:
         part for part in parts if part.kind == CAPACITOR and board.fits[part.position].value <= 10 * stray
     ]:
         yield (
-            f"{_refs(small)}: the capacitance is within ten times the strays of {format_quantity(stray, 'F')}, so "
-            "the layout sets part of the response. Lower the circuit's impedance, or measure the strays on a "
-            "first board."
+            f"{_refs(small)}: the capacitance is within ten times the strays of "
+            f"{format_quantity(stray, 'F')}, so the layout sets part of the response. Lower the circuit's "
+            "impedance, or measure the strays on a first board."
         )
     if top >= _RADIO and "circuit.stray" not in spec.stated and not stray:
-        yield f"Stray capacitance is left out, and a picofarad or two matters at {_hertz(top)}. Set circuit.stray."
+        yield (
+            f"Stray capacitance is left out, and a picofarad or two matters at {_hertz(top)}. Set "
+            "circuit.stray."
+        )
 
 
 def _amplifiers(board: Board, parts: Iterable[Placed]) -> Iterator[str]:
@@ -105,33 +120,47 @@ def _amplifiers(board: Board, parts: Iterable[Placed]) -> Iterator[str]:
         if top > _AUDIO_TOP and any(
             isinstance(device, Buffer) and device.kind == "amplifier" for device in devices
         ):
-            yield f"The amplifiers are taken as ideal. At {_hertz(top)} the two at the outputs must match in phase."
+            yield (
+                f"The amplifiers are taken as ideal. At {_hertz(top)} the two at the outputs must match in "
+                "phase."
+            )
         return
     if not gbw and top > _AUDIO_TOP:
         yield (
-            f"The amplifiers are taken as ideal, but the band reaches {_hertz(top)}, where real ones add lag. "
-            "Set circuit.gbw to their gain-bandwidth."
+            f"The amplifiers are taken as ideal, but the band reaches {_hertz(top)}, where real ones add "
+            "lag. Set circuit.gbw to their gain-bandwidth."
         )
     if gbw and gbw < 100 * top:
         yield (
-            f"The amplifiers' gain-bandwidth is under 100 times the band's top, {_hertz(top)}. Their lags cancel "
-            "only as far as they match, and the yield takes them as equal. Use matched or faster amplifiers."
+            f"The amplifiers' gain-bandwidth is under 100 times the band's top, {_hertz(top)}. Their lags "
+            "cancel only as far as they match, and the yield takes them as equal. Use matched or faster "
+            "amplifiers."
         )
     if top >= _RADIO:
         yield (
-            f"An op-amp chain at {_hertz(top)} needs fast voltage-feedback amplifiers, small resistors and a tight "
-            "layout. A lattice or bridged-t is the usual choice here."
+            f"An op-amp chain at {_hertz(top)} needs fast voltage-feedback amplifiers, small resistors and a "
+            "tight layout. A lattice or bridged-t is the usual choice here."
+        )
+    # The inverting input sees its two resistors in parallel; its corner should lie ten times above the band.
+    stray = spec.circuit.stray
+    if stray and spec.gain_resistors.value > (most := 2 / (tau * 10 * top * stray)):
+        yield (
+            "The strays at the inverting inputs add lag and peaking in the band, and may make an amplifier "
+            f"ring. Set gain_resistors.value to {format_quantity(0.95 * most, 'Ω', 2)} or less."
         )
     if heavy := [part for part in parts if part.kind == RESISTOR and board.fits[part.position].value < 100]:
-        yield f"{_refs(heavy)}: under 100 Ω is a heavy load for an op-amp, whose output impedance is not modelled."
+        yield (
+            f"{_refs(heavy)}: under 100 Ω is a heavy load for an op-amp, whose output impedance is not "
+            "modelled."
+        )
 
 
 def _awkward_values(parts: Iterable[Placed]) -> Iterator[str]:
     limits = {CAPACITOR: (0.5e-12, 22e-6), RESISTOR: (0.01, 22e6)} | dict.fromkeys(COILS, (2e-9, 10.0))
     if odd := [part for part in parts if not limits[part.kind][0] <= part.nominal <= limits[part.kind][1]]:
         yield (
-            f"{_refs(odd)}: so large or small a value is hard to buy as a stable part. Change circuit.impedance "
-            "or the parts' ranges."
+            f"{_refs(odd)}: so large or small a value is hard to buy as a stable part. Change "
+            "circuit.impedance or the parts' ranges."
         )
 
 
@@ -151,10 +180,7 @@ def _idle_settings(board: Board) -> Iterator[str]:
         "circuit.compensation": (
             spec.circuit.compensation == "full"
             and any(part.q for _, part in board.slots)
-            and not any(
-                position.duty == "compensation" and position.kind == RESISTOR
-                for position in circuit.positions
-            ),
+            and not _compensating_resistors(board),
             "it has no resistors that compensate for the coils' loss",
         ),
     }

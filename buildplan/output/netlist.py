@@ -29,7 +29,8 @@ def _netlist(board: Board, parts: Iterable[Placed]) -> str:
     spec, refs = board.circuit.spec, {part.position: part.ref for part in parts}
     lines = [
         f"* buildplan: {_one_line(spec.name)}, revision {_one_line(spec.revision)}",
-        f"* {spec.circuit.topology}; out_a lags out_b by {spec.target.angle:g} degrees. Run: ngspice -b circuit.cir",
+        f"* {spec.circuit.topology}; out_a lags out_b by {spec.target.angle:g} degrees.",
+        "* Run: ngspice -b circuit.cir",
         f"Vin {SOURCE} {GROUND} DC 0 AC 1",
     ]
     for position in board.circuit.positions:

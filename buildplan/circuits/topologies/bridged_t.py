@@ -24,16 +24,17 @@ def build(ideal: Ideal, spec: Spec) -> Circuit:
     chains = absorb(wanted, coupling, ideal)
     if _least_coupling(chains) > coupling + 1e-12:
         raise InputError(
-            f"inductors.coupling: {coupling:g} is too weak for this bridged-T, whose shunt coil would be negative. "
-            f"Wind the coils for inductors.coupling = {_working_coupling(wanted, ideal):.12g} or more; or "
-            "raise target.order, which brings the poles closer; or use lattice."
+            f"inductors.coupling: {coupling:g} is too weak for this bridged-T, whose shunt coil would be "
+            f"negative. Wind the coils for inductors.coupling = {_working_coupling(wanted, ideal):.12g} or "
+            "more; or raise target.order, which brings the poles closer; or use lattice."
         )
     for path, node in terminations.drive_chains(draft).items():
         for number, section in enumerate(chains[path], 1):
             node = _section(draft.block(path, number), node, section)
         terminations.load_path(draft, path, (node, GROUND))
     draft.idealised.append(
-        f"The halves of every tapped coil are equal, and their coupling is exactly {coupling:g} on every board."
+        f"The halves of every tapped coil are equal, and their coupling is exactly {coupling:g} on every "
+        "board."
     )
     return terminations.finish_lc(draft)
 

@@ -1,4 +1,4 @@
-"""RC half-lattices (Dome, Luck): an inverter drives one arm, the input the other, and a follower ends each."""
+"""RC half-lattices (Dome, Luck): the input drives one arm and an inverter the other, into a follower."""
 
 from typing import Any
 

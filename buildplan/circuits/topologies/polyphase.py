@@ -31,8 +31,8 @@ def build(ideal: Ideal, spec: Spec) -> Circuit:
         block.receiver(path, pair, "amplifier", "Instrumentation amplifier, unity gain, high input impedance")
         block.close("output", pair, (draft.ports[path].plus,))
     draft.idealised.append(
-        "The differential driver and the two output amplifiers are ideal: the driver has no output impedance, "
-        "and the amplifiers match each other and load nothing."
+        "The differential driver and the two output amplifiers are ideal: the driver has no output "
+        "impedance, and the amplifiers match each other and load nothing."
     )
     return draft.finish(common)
 
@@ -40,13 +40,14 @@ def build(ideal: Ideal, spec: Spec) -> Circuit:
 def _time_constants(ideal: Ideal) -> tuple[float, ...]:
     if ideal.angle_deg != 90:
         raise InputError(
-            f"target.angle: a polyphase network makes 90° only, not {ideal.angle_deg:g}°. Set target.angle = 90, "
-            "or use another circuit.topology, such as opamp."
+            f"target.angle: a polyphase network makes 90° only, not {ideal.angle_deg:g}°. Set target.angle = "
+            "90, or use another circuit.topology, such as opamp."
         )
     if len(ideal.error_free_hz) != ideal.order:
         raise InputError(
-            f"circuit.topology: polyphase needs an error-free frequency for each of its {ideal.order} stages, and "
-            f'this target has {len(ideal.error_free_hz)}. Set target.approximation = "tchebycheff", or use lattice.'
+            f"circuit.topology: polyphase needs an error-free frequency for each of its {ideal.order} "
+            f"stages, and this target has {len(ideal.error_free_hz)}. Set target.approximation = "
+            '"tchebycheff", or use lattice.'
         )
     return tuple(1 / (tau * frequency) for frequency in ideal.error_free_hz)
 

@@ -20,6 +20,8 @@ def said(form, **settings):
         ("taken as ideal", "polyphase", {"band": HF}, {}),
         ("op-amp chain", "half-lattice", {"band": HF}, {}),
         ("only as far as they match", "opamp", {"circuit": {"gbw": "100k"}}, {"circuit": {"gbw": "1M"}}),
+        ("gain_resistors.value", "opamp", {"circuit": {"stray": "1.1n"}}, {"circuit": {"stray": "1n"}}),
+        ("too lossy", "lattice", {"inductors": {"q": 6}}, {"inductors": {"q": 8}}),
         ("Q is assumed", "hybrid", {}, {"inductors": {"q": 50}}),
         ("yield meaningless", "lattice", {"inductors": {"q": "ideal"}}, {}),
         ("coupling is assumed", "bridged-t", {}, {"inductors": {"coupling": 0.98}}),

@@ -85,14 +85,14 @@ def _check(chains: Chains, spec: Spec) -> None:
     if needed == inf:
         allowed = matching + 20 if allowed is None else allowed
         raise InputError(
-            "circuit.compensation: the parts are too lossy at the lowest pole for full compensation. For a loss "
-            f"of {allowed:.3g} dB, {_better_parts(chains, spec, allowed - matching)}; or narrow target.band, or "
-            'set circuit.compensation = "auto".'
+            "circuit.compensation: the parts are too lossy at the lowest pole for full compensation. For a "
+            f"loss of {allowed:.3g} dB, {_better_parts(chains, spec, allowed - matching)}; or narrow "
+            'target.band, or set circuit.compensation = "auto".'
         )
     if allowed is not None and needed > allowed + 1e-9:
         raise InputError(
-            f"circuit.max_loss: full compensation of these parts loses {needed:.2f} dB, and {allowed:g} dB is "
-            f"allowed. Set circuit.max_loss to {needed + 0.5:.1f} or more; or "
+            f"circuit.max_loss: full compensation of these parts loses {needed:.2f} dB, and {allowed:g} dB "
+            f"is allowed. Set circuit.max_loss to {needed + 0.5:.1f} or more; or "
             f'{_better_parts(chains, spec, allowed - matching)}; or set circuit.compensation = "auto".'
         )
 

@@ -14,7 +14,7 @@ from buildplan.circuits.topologies.common.sections import Chains, Section
 from buildplan.model.ideal import Ideal
 
 _ROUNDS = 12
-# Newton's method, in turn with each damping: the light ones are exact, and the heavy ones cannot lose the poles.
+# Each is tried: light damping is exact, and heavy damping cannot lose the poles.
 _DAMPINGS = (1e-11, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2)
 
 

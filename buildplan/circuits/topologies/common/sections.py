@@ -32,7 +32,7 @@ def merged(low: float, high: float) -> Section:
 
 
 def sections_of(ideal: Ideal, path: str, section_order: int) -> list[Section]:
-    """By rising frequency. Order 2 merges neighbouring poles, and leaves the highest of an odd number alone."""
+    """By rising frequency. Order 2 merges neighbouring poles, and leaves an odd highest one alone."""
     poles = ideal.poles_hz[path]
     pairs = [Section(pair.frequency_hz, pair.m) for pair in ideal.complex_pairs[path]]
     if section_order == 1:
@@ -50,6 +50,6 @@ def sections_of(ideal: Ideal, path: str, section_order: int) -> list[Section]:
 def require_real_poles(ideal: Ideal, topology: str) -> None:
     if any(ideal.complex_pairs.values()):
         raise InputError(
-            f"circuit.topology: this target has complex poles, which {topology} cannot make. Use lattice with "
-            "circuit.section_order = 2, bridged-t, marrison, saraga or hybrid."
+            f"circuit.topology: this target has complex poles, which {topology} cannot make. Use lattice "
+            "with circuit.section_order = 2, bridged-t, marrison, saraga or hybrid."
         )

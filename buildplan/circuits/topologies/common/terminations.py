@@ -46,8 +46,8 @@ def load_path(draft: Draft, path: str, nodes: Nodes) -> None:
     block.receiver(path, nodes, "transformer", "Wide-band 1:1 transformer, for a floating output")
     block.close("output", nodes, (draft.ports[path].plus,))
     draft.idealised.append(
-        "The outputs float. The 1:1 transformers that refer them to ground are ideal: they add no phase, loss "
-        "or capacitance. Use two of one type."
+        "The outputs float. The 1:1 transformers that refer them to ground are ideal: they add no phase, "
+        "loss or capacitance. Use two of one type."
     )
 
 

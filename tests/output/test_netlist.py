@@ -1,0 +1,98 @@
+import json
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.placing import place
+from buildplan.evaluate.figures import figures_of
+from buildplan.output.netlist import board_netlist
+from tests import spice
+from tests.circuits.topologies.boards import HF, every_form, exact, roughened
+
+FIGURES = {"worst_error_deg", "worst_imbalance_db", "suppression_db", "loss_db"}
+
+
+def cards(netlist):
+    """The top-level devices, by name."""
+    top = re.sub(r"(?ms)^\.subckt.*?^\.ends$|^\.control.*?^\.endc$", "", netlist)
+    rows = [line.split() for line in top.splitlines() if line[:1].isalpha()]
+    assert len({row[0].lower() for row in rows}) == len(rows)
+    return {row[0]: row[1:] for row in rows}
+
+
+@every_form
+def test_every_part_is_a_device_with_a_plain_number(form):
+    board = roughened(exact(form, 5)[1])
+    devices = cards(board_netlist(board))
+    assert devices["Vin"] == ["src", "0", "DC", "0", "AC", "1"]
+    for part in place(board)[: len(board.slots)]:
+        assert float(devices[part.ref][2]) == pytest.approx(part.value, rel=1e-12, abs=0)
+        if part.role == "source" and not part.join:
+            assert "src" in devices[part.ref][:2]
+
+
+def test_a_coils_loss_is_named_after_it():
+    coils = {"q": 50, "q_frequency": "10M"}
+    fixed = cards(board_netlist(exact("lattice", 2, HF, inductors=coils | {"q_model": "series"})[1]))
+    assert float(fixed["RL3"][2]) == pytest.approx(6.2831853e7 * float(fixed["L3"][2]) / 50)
+    assert "hertz" in cards(board_netlist(exact("lattice", 2, HF, inductors=coils)[1]))["RL3"][2]
+
+
+def test_floating_outputs_come_through_unity_sources():
+    devices = cards(board_netlist(exact("lattice", 2)[1]))
+    assert devices["ET1"] == ["out_a", "0", "a1_p", "a1_n", "1"]
+
+
+@pytest.mark.parametrize(
+    ("form", "settings"),
+    [
+        ("opamp", {"order": 1}),
+        ("opamp", {"band": (1000, 1500), "target": {"angle": 60}, "circuit": {"gbw": "1M"}}),
+        ("lattice", {"band": HF}),
+        ("hybrid", {"band": (0.01, 1e5), "order": 9}),
+    ],
+)
+def test_run_as_it_is_it_prints_the_figures(form, settings):
+    board = exact(form, **settings)[1]
+    printed, ours = spice.printed_figures(board_netlist(board)), figures_of(board)
+    assert printed == pytest.approx({name: getattr(ours, name) for name in FIGURES}, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Mk2\nR99 out_a 0 1\n.end", "a\r.end\x00\u2028.end", "C:\\boards\\\\", '{x} "5 µH $y; Ω', "x" * 9000],
+)
+def test_a_name_stays_on_the_title_line(text):
+    board = exact("opamp", 2)[1]
+    spec = replace(board.circuit.spec, name=text, revision=text)
+    netlist, plain = board_netlist(Board(replace(board.circuit, spec=spec), board.fits)), board_netlist(board)
+    assert netlist.splitlines()[1:] == plain.splitlines()[1:]
+    assert spice.printed_figures(netlist) == spice.printed_figures(plain)
+
+
+def test_a_packs_netlist_agrees_with_its_plan(tmp_path):
+    arguments = [
+        "plan",
+        "--band",
+        "300",
+        "3k",
+        "--order",
+        "3",
+        "--set",
+        "circuit.gbw=300k",
+        "-o",
+        tmp_path / "p",
+    ]
+    subprocess.run([sys.executable, "-m", "buildplan", *arguments], check=True, capture_output=True)
+    plan = json.loads((tmp_path / "p/plan.json").read_text(encoding="utf-8"))
+    netlist = (tmp_path / "p/circuit.cir").read_text(encoding="utf-8")
+    reported = {name: plan["result"][name] for name in FIGURES}
+    assert spice.printed_figures(netlist) == pytest.approx(reported, abs=0.002)
+    devices = cards(netlist)
+    for part in plan["parts"]:
+        if part["path"]:
+            assert float(devices[part["ref"]][2]) == pytest.approx(part["value"], rel=1e-12, abs=0)
