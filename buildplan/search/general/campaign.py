@@ -94,6 +94,7 @@ class _Campaign:
         variables, max_pairs = self.relaxation.variables, self.problem.spec.search.max_pairs
         if max_pairs == 0 or not any(variable.choices.can_pair for variable in variables):
             return
+        self._random = np.random.default_rng(_SEED)  # the same whether the singles were searched or recalled
         best = self.ranked()[::_FINALISTS][:6]
         for price in (0.01, 0.08) if self.problem.spec.target.has_limit else (0.01,):
             self.problem.progress("Trying pairs", price > 0.01)

@@ -1,0 +1,23 @@
+"""Small problems to search."""
+
+from buildplan.planning import choices_for, prepare
+from buildplan.search.problem import Clock, Problem
+from buildplan.spec.load import load_spec
+
+VOICE = {"target.band": [300, 3000]}
+HF_LATTICE = {
+    "target.band": [2e6, 30e6],
+    "circuit.topology": "lattice",
+    "inductors.q": 60,
+    "inductors.q_frequency": 10e6,
+    "inductors.q_model": "series",
+}
+
+
+def spec_of(*settings):
+    return load_spec(None, {key: value for group in settings for key, value in group.items()})
+
+
+def problem_of(*settings, effort=0.05):
+    _, circuit = prepare(spec_of(*settings))
+    return Problem(circuit=circuit, choices=choices_for(circuit), clock=Clock(600), effort=effort)
