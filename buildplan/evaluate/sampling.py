@@ -14,7 +14,7 @@ from buildplan.circuits.response import nominal_values
 from buildplan.evaluate.curves import Real
 from buildplan.evaluate.scatter import ROOM_CELSIUS, causes_of, tempcos_of
 
-Stream = Literal["choosing", "reporting"]
+Stream = Literal["choosing", "confirming", "reporting"]
 
 BATCH = 2048  # boards; their curves then stay in the processor's cache
 _SIGMAS = 3  # a normal part is cut off at its tolerance, which is this many σ

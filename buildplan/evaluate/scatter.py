@@ -60,7 +60,8 @@ def _value_terms(board: Board) -> Iterator[tuple[str, int, float]]:
             yield f"array {array}", slot, tolerance - half_ratio
             yield f"ratio {array}", slot, side * half_ratio
         elif part.reel is not None and spread is not None and spread < tolerance:
-            yield f"reel {part.reel}", slot, tolerance - spread
+            # A reel holds one value, whatever it is called.
+            yield f"reel {part.reel} {part.nominal:.6g}", slot, tolerance - spread
             yield f"value {name}", slot, spread
         else:
             yield f"value {name}", slot, tolerance

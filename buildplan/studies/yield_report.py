@@ -2,25 +2,35 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from buildplan.model.plan import Plan
 from buildplan.progress import Progress, quiet
+from buildplan.spec.load import settings
+from buildplan.spec.settings import Spec
+from buildplan.studies.remedies import remedies_for
 from buildplan.studies.variation import with_variation
 from buildplan.studies.whatif import board_if, plan_with
-
-_REMEDIES = "buildplan.studies.remedies"
 
 
 def yield_report(plan: Plan, overrides: Mapping[str, Any] | None = None, progress: Progress = quiet) -> Plan:
     """The plan's parts simulated afresh, under `overrides` if any, with every side study and remedy."""
     board = board_if(plan, overrides or {})
     studied = with_variation(plan_with(plan, board, progress), board, progress, full=True)
-    if find_spec(_REMEDIES) is None:
-        return studied
-    return replace(studied, remedies=import_module(_REMEDIES).remedies_for(studied, progress, thorough=True))
+    # A remedy rests on the what-if, so `plan` needs both to deliver it.
+    supposed = _newly_stated(plan.spec, studied.spec)
+    remedies = (
+        remedy if remedy.set is None else replace(remedy, set=supposed | remedy.set)
+        for remedy in remedies_for(studied, progress, thorough=True)
+    )
+    return replace(studied, remedies=tuple(remedies))
+
+
+def _newly_stated(old: Spec, new: Spec) -> dict[str, Any]:
+    before = {key: value for key, value in settings(old).items() if key in old.stated}
+    return {
+        key: value for key, value in settings(new).items() if key in new.stated and value != before.get(key)
+    }
 
 
 def yield_document(plan: Plan) -> dict[str, Any]:
