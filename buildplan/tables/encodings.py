@@ -30,6 +30,7 @@ _EXPECTED = re.compile(
 )
 _MISREAD_UTF8 = {sign.encode().decode("cp1252"): sign for sign in "µμΩ\u2126±°€äöüßéèî\u00a0\u2009\u202f"}
 _MISREAD = re.compile("|".join(_MISREAD_UTF8))
+_MAY_BE_MISREAD = re.compile("[ÂÃÎâ]")
 _LOST_SIGNS = (
     (re.compile(r"(?<=[0-9])[?\ufffd](?=[kM][?\ufffdOΩ\u2126]|[pnuµμ?][FH]\b|%)"), " "),
     (re.compile(r"(?:(?<=[0-9(\[])|(?<=[0-9] ))[?\ufffd](?=[FH]\b)"), "µ"),
@@ -37,7 +38,7 @@ _LOST_SIGNS = (
     (re.compile(r"^([kMm]?)[?\ufffd]$"), r"\1Ω"),
     (re.compile(r"^[?\ufffd]([FH])$"), r"µ\1"),
 )
-_MAY_BE_LOST = re.compile(r"[?\ufffd]|[kKMm ]O\b")
+_OMEGA_AS_O = re.compile(r"O\b")
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
@@ -89,9 +90,9 @@ def repair(text: str, is_unicode: bool) -> str:
 
     Excel writes such a sign as "?" or "O". Of the multipliers and units, only these two can be lost.
     """
-    if not text.isascii():
+    if not text.isascii() and _MAY_BE_MISREAD.search(text):
         text = _MISREAD.sub(lambda match: _MISREAD_UTF8[match[0]], text)
-    if (not is_unicode or "\ufffd" in text) and _MAY_BE_LOST.search(text):
+    if "\ufffd" in text or (not is_unicode and ("?" in text or ("O" in text and _OMEGA_AS_O.search(text)))):
         for pattern, sign in _LOST_SIGNS:
             text = pattern.sub(sign, text)
     return text

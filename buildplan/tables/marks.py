@@ -33,7 +33,7 @@ class Marks:
         """The `decimal` with which to parse a cell that may hold a fraction."""
         if isinstance(text, Numeric):
             return "."
-        doubtful = DOUBTFUL.search(text)
+        doubtful = not text.startswith("0.") and DOUBTFUL.search(text)
         if not doubtful:
             return None
         mark, cell = doubtful[1], _CELL.fullmatch(text)

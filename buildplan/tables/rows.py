@@ -1,9 +1,9 @@
 """A row of a table, whose cells are asked for by the names of their columns."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from buildplan.errors import InputError
@@ -14,6 +14,8 @@ from buildplan.tables.sheet import Numeric, Sheet
 from buildplan.units import parse_value
 from buildplan.units.numbers import parse_number, quoted
 
+Cell = tuple[Column, str]
+
 _BLANKS = frozenset({"", "-", "--", "---", "–", "—", "~", "n/a", "N/A", "NULL", "null", "None", "\\N"})
 # The two ways to make a spreadsheet keep a cell as text.
 _KEPT_AS_TEXT = re.compile(r"=\"([^\"]*)\"|'([-+=@0-9][^']*)")
@@ -22,7 +24,7 @@ _PIECES = re.compile(
     r"|pcs?\.?|pi[eè]ces?|pce|ea\.?|each|units?|x|st(?:k|ck|ue?ck|ück)?\.?|in stock|auf lager|en stock"
 )
 
-_parse_value = lru_cache(maxsize=8192)(parse_value)
+parse_cached = lru_cache(maxsize=32768)(parse_value)  # lists repeat their values
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,21 @@ class Row:
     number: int  # as a spreadsheet shows it
     cells: list[str]
     fault: str | None = None  # why the cells cannot be trusted to stand under their headings
+    _filled: dict[str, list[Cell]] = field(init=False, repr=False)
+    _best: dict[str, Cell] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self._filled, self._best = {}, {}
+        cells, is_unicode = self.cells, self.header.sheet.is_unicode
+        for name, columns in self.header.columns.items():
+            for column in columns:
+                text = cells[column.index] if column.index < len(cells) else ""
+                if not text.isdigit() and not (text := _clean(text, is_unicode)):
+                    continue
+                cell = (column, text)
+                self._filled.setdefault(name, []).append(cell)
+                if column is columns[0]:
+                    self._best[name] = cell
 
     @property
     def sheet(self) -> str | None:
@@ -65,29 +82,17 @@ class Row:
         """Whether the table has such a column."""
         return name in self.header.columns
 
-    def filled(self, name: str) -> list[tuple[Column, str]]:
+    def filled(self, name: str) -> Sequence[Cell]:
         """Each column of this name that has something in this row, with its text. The best comes first."""
-        found = []
-        for column in self.header.columns.get(name, ()):
-            if column.index < len(self.cells) and (text := self._clean(self.cells[column.index])):
-                found.append((column, text))
-        return found
+        return self._filled.get(name, ())
 
-    def cell(self, name: str) -> tuple[Column, str] | None:
+    def cell(self, name: str) -> Cell | None:
         """The best column of this name and its text, unless that is blank. No other column stands in."""
-        columns = self.header.columns.get(name)
-        if (
-            columns
-            and columns[0].index < len(self.cells)
-            and (text := self._clean(self.cells[columns[0].index]))
-        ):
-            return columns[0], text
-        return None
+        return self._best.get(name)
 
     def text(self, name: str) -> str:
         """Empty where the column is absent, or the cell is blank or holds a dash."""
-        cell = name in self.header.columns and self.cell(name)
-        return cell[1] if cell else ""
+        return self._best[name][1] if name in self._best else ""
 
     def decimal(self, column: Column, text: str) -> str | None:
         """The decimal mark of a cell, for the parsers of `buildplan.units`."""
@@ -98,7 +103,7 @@ class Row:
         return self.value_in(*self._required(name), kind, unit)
 
     def value_in(self, column: Column, text: str, kind: str, unit: str = "") -> float:
-        return _parse_value(text, kind, unit=unit or column.unit, decimal=self.decimal(column, text))
+        return parse_cached(text, kind, unit=unit or column.unit, decimal=self.decimal(column, text))
 
     def count(self, name: str) -> int:
         """A whole number, such as "1,200" or "50 pcs"."""
@@ -112,19 +117,19 @@ class Row:
                 return int(number)
         raise InputError(f"{quoted(text)} under {quoted(column.heading)} is not a whole number")
 
-    def _required(self, name: str) -> tuple[Column, str]:
+    def _required(self, name: str) -> Cell:
         if cell := self.cell(name):
             return cell
         raise InputError(f"the {name} is empty. Fill it in")
 
-    def _clean(self, cell: str) -> str:
-        if isinstance(cell, Numeric):
-            return cell
-        text = cell.strip()
-        if text in _BLANKS:
-            return ""
-        if text[0] in "='" and (kept := _KEPT_AS_TEXT.fullmatch(text)):
-            text = kept[1] or kept[2] or ""
-        if not text.isascii() or "?" in text or "O" in text:
-            return repair(text, self.header.sheet.is_unicode)
-        return text
+
+@lru_cache(maxsize=32768, typed=True)
+def _clean(cell: str, is_unicode: bool) -> str:
+    if isinstance(cell, Numeric):
+        return cell
+    text = cell.strip()
+    if text in _BLANKS:
+        return ""
+    if text[0] in "='" and (kept := _KEPT_AS_TEXT.fullmatch(text)):
+        text = kept[1] or kept[2] or ""
+    return repair(text, is_unicode)

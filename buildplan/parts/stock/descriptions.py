@@ -5,36 +5,23 @@ import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from buildplan.errors import InputError
 from buildplan.parts import dielectrics
 from buildplan.parts.stock.nouns import OTHER, is_unusable, meaning_of
+from buildplan.parts.stock.tokens import split_words, tokens
 from buildplan.tables.part_values import unit_in
-from buildplan.units.numbers import parse_number, tidy
+from buildplan.units.numbers import parse_number
 from buildplan.units.values import CHIP_SIZES
 
-_LONGEST = 1000
-_CHIP = "|".join(CHIP_SIZES)
-_UNIT = r"(?:[km]|meg|mega|kilo|mill?i)? ?(?:ohms?|Ω|ом)|[pnum][FH]|mfd|[пн]Ф|мкФ|мкГн|[kM]|%|ppm|[kMG]?Hz"
-_SPACED_UNIT = re.compile(rf" (?:(?<=[0-9] )(?=(?:{_UNIT})(?!\w))|(?<=[0-9 ][kM] )(?=ohm|Ω))", re.I)
-_SPACED_THOUSANDS = re.compile(r" (?<=[0-9] )(?=000(?![0-9])|(?<=\b[0-9] )[25-8]00 ?(?:pF|Ω|[Oo]hm))")
-_PHRASES = re.compile(
-    r"(common|zero|null|feed|metall?|thick|thin|carbon)[ _-](mode|ohm|thr|film)|mode commun"
-    r"|(?:inductors|coils|chokes) ?[/&,] ?transformers|(?:dc|insulation|heat) resistance|pot[ -]core",
-    re.I,
-)
-# A comma, slash or hyphen between digits belongs to a number (4,7k; 1/4W; 5-60pF), unless a code ends there.
-_LETTER = r"[^\s,;/()\[\]_|:=±@<>&+-]"
-_TOKEN = re.compile(
-    rf"(?:{_CHIP}|NP0|np0)(?=[,/-]|[kKM]\b)"
-    rf"|(?:[±@]|(?<!\S)-)?[0-9.]+(?:[,/-][0-9.]+)*(?:[eE][-+][0-9])?{_LETTER}*"
-    rf"|{_LETTER}+(?:(?<=[0-9]),[0-9]{_LETTER}*)?"
-)
 _VALUE = re.compile(
     r"(?!0[0-9])(?:[0-9.][0-9.,]*(?:-[0-9.,]+)?(?:[kKMRpPnNuUE]|m(?=[0-9])|meg|Meg|MEG)[0-9]*[FGJKM]?"
     r"|(?:[0-3][A-Z])?[0-9]{3}[GJ])"
 )
+# Part numbers say nothing, and are too many to be worth a closer look.
+_CODE = re.compile(r"(?!MK|FK|CBB|PT|TC|TK)[A-Z]{2,}[0-9]{2}[A-Z0-9]*|[A-Z][0-9]{3}[A-Z0-9]*(?<!N750)")
 _QUALITIES = {
     "ceramic": re.compile(r"cer|[ck]eram\w*|mlccs?|kerkos?|vielschicht\w*|\w*(陶瓷|керамич)\w*"),
     "film": re.compile(r"film|folie\w*|foil"),
@@ -64,41 +51,31 @@ class Facts:
     senses_current: bool = False
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def facts_of(text: str) -> Facts:
-    facts = Facts()
-    tokens = _tokens(text)
-    for token in tokens:
-        for name, fact in _facts_of_token(token):
-            held = getattr(facts, name)
-            if isinstance(held, list):
-                held.append(fact)
-            elif not held:
-                setattr(facts, name, fact)
-    facts.opens_with_value = bool(facts.values) and facts.values[0] == tokens[0]
+    """Catalogues repeat their words, so the facts of each are worked out once."""
+    found = [*map(_facts_of_words, split_words(text))]
+    facts = Facts(opens_with_value=bool(found[0]) and found[0][0][0] == "values")
+    for name, fact in chain.from_iterable(found):
+        held = getattr(facts, name)
+        if type(held) is list:
+            held.append(fact)
+        elif not held:
+            setattr(facts, name, fact)
     if ("lass" in text or "LASS" in text or "olyeth" in text) and (named := dielectrics.named_in(text)):
         facts.dielectrics = [named]  # a name of several words, such as "class 2"
     return facts
 
 
-def _tokens(text: str) -> list[str]:
-    text = tidy(text[:_LONGEST]).replace("+/-", "±").replace("+-", "±").replace("± ", "±").replace("@ ", "@")
-    text = _SPACED_UNIT.sub("", _SPACED_THOUSANDS.sub("", text))
-    return _TOKEN.findall(_PHRASES.sub(_as_one_word, text))
-
-
-def _as_one_word(phrase: re.Match[str]) -> str:
-    """Join what means something only together, and drop what only seems to name a kind of part."""
-    if phrase[1]:
-        return phrase[1] + phrase[2]
-    return {"mod": "commonmode", "ind": "coils", "coi": "coils", "cho": "coils"}.get(
-        phrase[0][:3].lower(), ""
-    )
+@lru_cache(maxsize=65536)
+def _facts_of_words(words: str) -> tuple[tuple[str, Any], ...]:
+    if _CODE.fullmatch(words):
+        return ()
+    return tuple(fact for token in tokens(words) for fact in _facts_of_token(token.rstrip(".")))
 
 
 @lru_cache(maxsize=65536)
 def _facts_of_token(token: str) -> tuple[tuple[str, Any], ...]:
-    token = token.rstrip(".")
     letters = unicodedata.normalize("NFKD", token.casefold())
     word = "".join(letter for letter in letters if not unicodedata.combining(letter))
     if found := _figure(token, word):

@@ -19,11 +19,11 @@ _PACKING = re.compile(r"tape|reel|bulk|tray|tube|\bbag\b|\bbox\b|ammo", re.I)
 _CURRENCY = re.compile(
     r"(?:US|CA|AU|NZ|HK|R)?\$|[€£¥₹?]|\b(?:USD|EUR|GBP|CHF|CNY|RMB|JPY|PLN|SEK|zł|kr|Fr)\b\.?"
 )
+_PLAIN = re.compile(r"[0-9]{1,9}\.[0-9]+")
 _FIRST_BREAK = re.compile(r"[0-9]+ ?[-+~] ?[0-9]* ?: ?([0-9]+(?:\.[0-9]+)?)(?:[,;] ?[0-9]+ ?[-+~].*|,)?")
 _NONE_LEFT = re.compile(
     r"(?i)out of stock|no stock|none|sold out|nicht (auf lager|verfügbar)|rupture.*|épuisé"
 )
-_ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
 _POLARISED = re.compile(r"\bCP_(?:Elec|Radial|Axial)")  # footprints in KiCad
 _CERAMICS = ("C0G", "U2J", "class 2")
 
@@ -36,7 +36,7 @@ def dielectric_of(row: Row, wording: Wording) -> str | None:
         names += facts.dielectrics
     for facts in wording.categories:  # "C0G/X7R" is a shelf, and says nothing of one part
         names += facts.dielectrics if len(set(facts.dielectrics)) == 1 else []
-    if _POLARISED.search(row.text("package")):
+    if "CP_" in (footprint := row.text("package")) and _POLARISED.search(footprint):
         names.append("electrolytic")
     names = names or facts_of(row.text("notes")).dielectrics or wording.context[1].dielectrics
     if len(set(names)) > 1 and not all(map(dielectrics.is_unfit, names)):
@@ -86,7 +86,8 @@ def price_of(row: Row) -> float | None:
     """Of one piece, in the list's currency. Of price breaks, the first counts."""
     if cell := row.cell("price"):
         column, text = cell
-        pieces = row.count("price_per") if row.text("price_per").isdigit() else _pieces_priced(column.heading)
+        per = row.text("price_per")
+        pieces = row.count("price_per") if per[:1].isdigit() else _pieces_priced(column.heading)
         price = _price(text, row.decimal(column, text))
         if price < 0 or pieces < 1:
             raise InputError(f"{quoted(text)} is not a price")
@@ -102,21 +103,14 @@ def _pieces_priced(heading: str) -> int:
 
 @lru_cache(maxsize=8192, typed=True)
 def _price(text: str, decimal: str | None) -> float:
+    if decimal is None and _PLAIN.fullmatch(text):
+        return float(text)
     if first := _FIRST_BREAK.fullmatch(text):
         return float(first[1])
     try:
         return parse_number(_CURRENCY.sub("", text), decimal)
     except InputError as error:
         raise error if "ambiguous" in str(error) else InputError(f"{quoted(text)} is not a price") from None
-
-
-def part_number(row: Row, name: str) -> str | None:
-    text = next((text for _, text in row.filled(name)), "")
-    if "E+" in text and _ROUNDED.fullmatch(text):
-        raise InputError(
-            f"a spreadsheet has rounded it to {text}. Export the list again, with the column as text"
-        )
-    return str(text) or None
 
 
 def q_of(row: Row) -> tuple[float, float | None] | None:
@@ -147,7 +141,10 @@ def tempco_of(row: Row, said: list[Facts]) -> float | None:
             return tempco
         if not _canonical(text):
             return parse_quantity(tidy(text).lstrip("±"), "ppm/K", decimal=row.decimal(column, text))
-    return next((facts.tempco for facts in said if facts.tempco is not None), None)
+    for facts in said:
+        if facts.tempco is not None:
+            return facts.tempco
+    return None
 
 
 def dissipation_of(row: Row) -> float | None:

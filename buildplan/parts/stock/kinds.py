@@ -29,7 +29,7 @@ class Wording:
 
 
 def wording_of(row: Row, title: str) -> Wording:
-    texts = row.filled("symbol") + row.filled("value") + row.filled("description")
+    texts = (*row.filled("symbol"), *row.filled("value"), *row.filled("description"))
     return Wording(
         [_category(text) for _, text in row.filled("kind")],
         designated(row.text("designator")),

@@ -1,5 +1,6 @@
 """Reading a stock list. Every filled row under a header ends up as a part or is skipped with its reason."""
 
+import re
 from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from buildplan.parts.stock.values import value_of
 from buildplan.tables import Row, Table, read_table
 
 _CURE = 'Name the columns, as in --column value="Heading", or in the spec under production.columns.'
+_ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
 _Detail = TypeVar("_Detail")
 
 
@@ -75,6 +77,8 @@ class _Reader:
             self._warn(row, "it has no quantity, so there is taken to be enough")
         if row.text("mode") in ("Cs", "Cp", "Ls", "Lp"):
             self._warn(row, "it is a meter's reading, and several readings may be of one part")
+        mpn, sku = self._part_numbers(row, wording)
+        descriptions = row.filled("description")
         return StockPart(
             row=row.number,
             sheet=row.sheet,
@@ -85,8 +89,10 @@ class _Reader:
             package=package,
             available=available,
             price=self._or_unknown("price", details.price_of, row),
-            description=next((str(text) for _, text in row.filled("description")), None),
-            **self._names(row, wording),
+            mpn=mpn,
+            sku=sku,
+            designator=row.text("designator") if wording.designation else None,
+            description=str(descriptions[0][1]) if descriptions else None,
             **own,
         )
 
@@ -103,17 +109,24 @@ class _Reader:
             return {"q": q, "q_frequency": frequency, "srf": self._or_unknown("SRF", details.srf_of, row)}
         return {}
 
-    def _names(self, row: Row, wording: Wording) -> dict[str, Any]:
-        mpn, sku, plain, own = (
-            self._or_unknown("part number", details.part_number, row, name) if row.has(name) else None
-            for name in ("mpn", "sku", "part_number", "own_number")
-        )
-        if plain and not row.has("mpn") and not plain.endswith("-ND"):
-            mpn, plain = plain, None
-        # In French lists, the "Référence" is the firm's own number.
-        reference = str(row.text("designator")) or None
-        designator, code = (reference, None) if wording.designation else (None, reference)
-        return {"mpn": mpn, "sku": sku if row.has("sku") else plain or own or code, "designator": designator}
+    def _part_numbers(self, row: Row, wording: Wording) -> tuple[str | None, str | None]:
+        """The maker's, and the seller's or else the firm's own."""
+        is_makers = not row.has("mpn") and not row.text("part_number").endswith("-ND")
+        mpn = row.filled("part_number" if is_makers else "mpn")
+        sku = row.filled("sku")
+        if not row.has("sku"):
+            sku = (() if is_makers else row.filled("part_number")) or row.filled("own_number")
+            # In French lists, the "Référence" is the firm's own number.
+            sku = sku or (() if wording.designation else row.filled("designator"))
+        return self._intact(row, mpn[0][1]) if mpn else None, self._intact(row, sku[0][1]) if sku else None
+
+    def _intact(self, row: Row, number: str) -> str | None:
+        if "E+" in number and _ROUNDED.fullmatch(number):
+            self._warn(
+                row, f"a spreadsheet has rounded its part number to {number}. Export that column as text"
+            )
+            return None
+        return str(number)
 
     def _or_unknown(self, what: str, read: Callable[..., _Detail], row: Row, *more: Any) -> _Detail | None:
         try:

@@ -81,20 +81,23 @@ def _bare_number(text: str) -> float | None:
         return None
 
 
-@lru_cache(maxsize=8192)
 def _read(written: str, kind: str, value: float) -> float:
-    text = _SIGN.sub("", tidy(written))
-    if text in _PICOFARADS and kind == CAPACITOR and value < 10e-12:
-        share = _PICOFARADS[text] / value
-    elif text in _LETTERS:
-        share = _LETTERS[text]
-    elif len(text) < 30 and _PERCENTAGES.fullmatch(text):  # of -20/+80%, the wider side counts
-        sides = _BARE.findall(re.sub(r",(?![0-9])", " ", text))
-        share = max(parse_number(side.replace(",", "."), ".", -2) for side in sides)
-    elif unit_in(text):
-        share = parse_value(text, kind) / value
-    else:
-        raise InputError(f"{quoted(written)} is not a tolerance. Write it like 1%")
+    share, amount = _share_or_amount(written, kind, value < 10e-12)
+    share += amount / value
     if not 0 < share < 1:
         raise InputError(f"{quoted(written)} is not above 0% and below 100%")
     return share
+
+
+@lru_cache(maxsize=1024)
+def _share_or_amount(written: str, kind: str, is_tiny: bool) -> tuple[float, float]:
+    text = _SIGN.sub("", tidy(written))
+    if text in _PICOFARADS and kind == CAPACITOR and is_tiny:
+        return 0, _PICOFARADS[text]
+    if text in _LETTERS:
+        return _LETTERS[text], 0
+    if len(text) < 30 and _PERCENTAGES.fullmatch(text):  # of -20/+80%, the wider side counts
+        return max(parse_number(side.replace(",", "."), ".", -2) for side in _BARE.findall(text)), 0
+    if unit_in(text):
+        return 0, parse_value(text, kind)
+    raise InputError(f"{quoted(written)} is not a tolerance. Write it like 1%")

@@ -1,7 +1,6 @@
 """A row's value: from its own column, or else from its description. The two must not disagree."""
 
 import re
-from functools import lru_cache
 
 from buildplan.errors import InputError
 from buildplan.model.parts import RESISTOR
@@ -9,13 +8,14 @@ from buildplan.parts.stock.descriptions import Facts, facts_of, unit_of
 from buildplan.tables import Row, part_value
 from buildplan.tables.marks import DOUBTFUL
 from buildplan.tables.part_values import value_cell
-from buildplan.units import format_value, parse_value
+from buildplan.tables.rows import parse_cached
+from buildplan.units import format_value
 from buildplan.units.numbers import quoted
 from buildplan.units.suffixes import NOUNS, UNITS
 
 _AGREEMENT = 0.05  # a measured value may stand beside a nominal one
+_NOT_OHMS = re.compile("[pnuPNU]|^[0-9]{3}[GJ]")
 _NOT_FITTED = re.compile(r"\b(?:DN[PFIM]|N\.?[CF]|do not \w+)\b", re.I)
-_parse_value = lru_cache(maxsize=8192)(parse_value)
 
 
 def value_of(row: Row, kind: str, categories: list[Facts]) -> float:
@@ -48,9 +48,7 @@ def _tokens(facts: Facts, kind: str) -> list[str]:
     """The words that may be the value. A coil's ohms are its loss, and a capacitor's "2P" may be its pins."""
     named = [token for token in facts.values if unit_of(token) == UNITS[kind]]
     if kind == RESISTOR:
-        return named + [
-            token for token in facts.bare_values if not re.search("[pnuPNU]|^[0-9]{3}[GJ]", token)
-        ]
+        return named + [token for token in facts.bare_values if not _NOT_OHMS.search(token)]
     return named or [token for token in facts.bare_values if not re.fullmatch("[0-9]P", token)]
 
 
@@ -81,7 +79,7 @@ def _described(row: Row, kind: str, categories: list[Facts], texts: list[str]) -
 def _parse_token(row: Row, token: str, kind: str) -> float:
     # A description is typed or pasted, so other columns may confirm its decimal mark but not overrule it.
     decimal = row.header.marks.for_measure(-1, token) if DOUBTFUL.search(token) else None
-    return _parse_value(token, kind, decimal=decimal)
+    return parse_cached(token, kind, decimal=decimal)
 
 
 def _check_agreement(facts: Facts, kind: str, value: float) -> None:
@@ -89,7 +87,7 @@ def _check_agreement(facts: Facts, kind: str, value: float) -> None:
     if len(tokens) != 1:
         return
     try:
-        described = _parse_value(tokens[0], kind)
+        described = parse_cached(tokens[0], kind)
     except InputError:
         return
     if abs(described / value - 1) > _AGREEMENT:
