@@ -9,7 +9,10 @@ from openpyxl.comments import Comment
 
 from buildplan.errors import InputError
 from buildplan.model.planfile import plan_hash, to_document
-from buildplan.output.workbook import has_entries, render_workbook
+from buildplan.output.exhibits.axes import linear_axis
+from buildplan.output.exhibits.blocks import Chart, Charts, Column, Series, Table
+from buildplan.output.exhibits.cells import share
+from buildplan.output.workbook import Book, has_entries, render_workbook
 from buildplan.tables.embedded import PLAN_SHEET, embedded_plan
 from buildplan.units import parse_value
 from tests.output.sample_plans import full_plan, opamp_plan, with_parts, with_settings
@@ -127,6 +130,22 @@ def test_users_text_stays_text(text, tmp_path):
         )
     written.save(path)
     assert embedded_plan(path).spec.name == text and not has_entries(path)
+
+
+def test_the_toolkit_makes_another_workbook_and_breaks_pages_before_a_chart(tmp_path):
+    rows = [(f"Option {count}", share(count / 50)) for count in range(30)]
+    table = Table("", (Column("Option", 60), Column("Yield", 30, "figure")), rows)
+    dots = Series("Options", (20, 30), (0.5, 0.9), "points")
+    chart = Chart(
+        "Trade-off", linear_axis("Parts", dots.x), linear_axis("Yield", dots.y, is_share=True), [dots]
+    )
+    other = Book("Exciter", "A", "0123abcd")
+    other.sheet("Options", columns=table.columns).add([table, Charts([chart])])
+    (tmp_path / "options.xlsx").write_bytes(other.close())
+    sheet = openpyxl.load_workbook(tmp_path / "options.xlsx")["Options"]
+    assert records(sheet, "Option")[-1] == {"Option": "Option 29", "Yield": 0.58}
+    assert [page.id for page in sheet.row_breaks.brk] == [sheet._charts[0].anchor._from.row]
+    assert not has_entries(tmp_path / "options.xlsx")
 
 
 def test_the_same_plan_gives_the_same_bytes():

@@ -52,5 +52,5 @@ def bar(length: float) -> Cell:
 
 
 def money(amount: float | None, decimals: int = 2) -> Cell:
-    """In the stock list's currency, whichever that is."""
+    """In whatever currency the prices were given."""
     return "unknown" if amount is None else number(amount, decimals)

@@ -20,8 +20,8 @@ _WAITING = "not tested"
 _TEST_COLUMNS = (
     Column("Frequency (Hz)", 15, "figure"),
     Column("Expected phase (°)", 11, "figure"),
-    Column("Phase min (°)", 10, "figure"),
-    Column("Phase max (°)", 10, "figure"),
+    Column("Phase min (°)", 9, "figure"),
+    Column("Phase max (°)", 9, "figure"),
     Column("Measured phase (°)", 12, "entry"),
     Column("Expected level (dB)", 11, "figure"),
     Column("Level min (dB)", 10, "figure"),

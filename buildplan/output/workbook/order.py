@@ -43,7 +43,7 @@ def add_bom(book: Book, plan: Plan) -> None:
     _totals(sheet, order, first, last)
     sheet.line(
         "An empty price or stock is unknown, not zero: type one in, and the totals follow. Prices are in the "
-        "stock list's currency. The cost of the run includes attrition; that of a board does not.",
+        "currency they were given in. The cost of the run includes attrition; that of a board does not.",
         "note",
     )
 
