@@ -6,6 +6,7 @@ from buildplan.model.plan import Plan
 from buildplan.planning import Draft, choose, describe
 from buildplan.progress import Progress, quiet
 from buildplan.spec.settings import Spec
+from buildplan.studies.bench import bench_of
 from buildplan.studies.remedies import remedies_for
 from buildplan.studies.variation import with_variation
 
@@ -16,5 +17,6 @@ def make_plan(spec: Spec, progress: Progress = quiet) -> Plan:
 
 
 def documented(draft: Draft, progress: Progress = quiet) -> Plan:
-    """The plan of a given board, with its yield explained."""
-    return with_variation(describe(draft, progress), draft.board, progress)
+    """The plan of a given board, with its yield explained and its test laid down."""
+    plan = with_variation(describe(draft, progress), draft.board, progress)
+    return replace(plan, bench=bench_of(draft.board))
