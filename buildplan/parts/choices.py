@@ -61,8 +61,8 @@ class Choices:
         if self.pinned is not None:
             return [self.pinned]
         if self.any_between is not None:
-            low, high = self.any_between
-            return [Fit((replace(self.singles[0], value=min(max(float(value), low), high)),))]
+            like, made = self.singles[0], min(max(float(value), self.any_between[0]), self.any_between[1])
+            return [Fit((replace(like, value=made, reel=like.reel and f"{like.kind} {made:.6g}"),))]
         order = np.argsort(np.abs(np.log(self.values / value)), kind="stable")
         return [Fit((self.singles[index],)) for index in order[:count]]
 
