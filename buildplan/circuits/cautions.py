@@ -62,7 +62,7 @@ def _coil_losses(board: Board, coils: list[Placed]) -> Iterator[str]:
             "Lossless coils make the yield meaningless: with nothing to damp it, the least difference "
             "between twin arms leaves a deep glitch at each pole. Set inductors.q to a real figure."
             if board.circuit.resonances
-            else "The coils are taken as lossless, so a real board will do worse. Set inductors.q to a real figure."
+            else "The coils are taken as lossless, so a real board will do worse. Set inductors.q."
         )
 
 

@@ -81,7 +81,14 @@ def _output_cards(board: Board) -> Iterator[str]:
 
 def _amplifier_model(gbw: float | None) -> list[str]:
     if not gbw:
-        return ["* An ideal op-amp", ".subckt opamp plus minus out", "Egain out 0 plus minus 1e9", ".ends"]
+        # A huge finite gain would cost the simulator as many digits as it has.
+        return [
+            "* An ideal op-amp: out = out + (plus - minus), so the inputs are equal",
+            ".subckt opamp plus minus out",
+            "Egap gap 0 plus minus 1",
+            "Eout out gap out 0 1",
+            ".ends",
+        ]
     return [
         "* An op-amp of open-loop gain gbw/(jf)",
         ".subckt opamp plus minus out",

@@ -62,6 +62,17 @@ def test_full_compensation_restores_the_ideal(form, order, circuit):
     assert figures["worst_imbalance_db"] < 1e-6
 
 
+def test_split_drive_nearly_restores_the_ideal_with_skin_effect():
+    ideal, board = exact("lattice", 6, HF, circuit={"drive": "split"}, inductors={"q": 40, "q_model": "skin"})
+    assert simulated(board)["suppression_db"] == pytest.approx(ideal.suppression_db, abs=0.5)
+
+
+@pytest.mark.parametrize("form", ACTIVE)
+def test_ideal_amplifiers_cost_the_simulator_no_accuracy(form):
+    ideal, board = exact(form, 14)
+    assert simulated(board)["suppression_db"] == pytest.approx(ideal.suppression_db, abs=0.01)
+
+
 def test_fig_14b_compensates_a_complex_pair():
     ideal, board = exact("lattice", None, target=COMPLEX, inductors={"q": 40})
     assert any(ideal.complex_pairs.values())
