@@ -17,7 +17,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.I)
 
 
 def readings(path: Path) -> list[Sheet]:
-    """The file under each separator and quote that it might use. Its header decides between them."""
+    """The file under each separator that it might use. Its header decides between them."""
     encoding = detect_encoding(path)
     with _open(path, encoding) as file:
         start = file.read(_LONGEST_LINE)
@@ -28,18 +28,18 @@ def readings(path: Path) -> list[Sheet]:
     line_count, ends_mid_line = _count_lines(path, encoding)
     return [
         Sheet(
-            partial(_records, path, encoding, separator, quote, bool(declared)),
+            partial(_records, path, encoding, separator, _quote(start, separator), bool(declared)),
             separator=separator,
             is_unicode=encoding.startswith("utf"),
             ends_mid_line=ends_mid_line,
         )
         for separator in separators
-        for quote in _quotes(start, separator)
         if line_count
     ]
 
 
-def _quotes(start: str, separator: str) -> str:
+def _quote(start: str, separator: str) -> str:
+    start = start.replace(f"{separator} ", separator)
     return "'" if start.count(f"'{separator}'") > start.count(f'"{separator}') else '"'
 
 

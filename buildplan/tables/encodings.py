@@ -23,7 +23,7 @@ _CODE_PAGES = (
     *("gb18030", "cp932", "cp950", "cp949"),
 )
 _EXPECTED = re.compile(
-    r"[0-9] ?[kKMm]?[Ω\u2126]|[0-9] ?[µμ][FH]|[(\[][kM]?[Ω\u2126]|[(\[][µμ][FH]|± ?[0-9]|°C|℃"
+    r"[0-9][ ?]?[kKMm]?[Ω\u2126]|[0-9][ ?]?[µμ][FH]|[(\[][kM]?[Ω\u2126]|[(\[][µμ][FH]|± ?[0-9]|°C|℃"
     r"|(?i:stück|gehäuse|ität|stände|größe|résist|quantité|désign|référ|tolér|capacité|boîtier|céram"
     r"|ilość|wartość|množství|[0-9] ?[кМ]?Ом|[пнк]Ф|Гн|номинал|наимен|колич|резист|конденс)"
     r"|电阻|电容|电感|封装|数量|型号|電阻|電容|抵抗|コンデンサ|저항"
@@ -35,6 +35,7 @@ _LOST_SIGNS = (
     (re.compile(r"(?<=[0-9])[?\ufffd](?=[kM][?\ufffdOΩ\u2126]|[pnuµμ?][FH]\b|%)"), " "),
     (re.compile(r"(?:(?<=[0-9(\[])|(?<=[0-9] ))[?\ufffd](?=[FH]\b)"), "µ"),
     (re.compile(r"([0-9(\[] ?[kKMm]?)[?\ufffd](?![\w?])|([0-9(\[] ?[kKMm]|[0-9] )O(?![\w./-])"), r"\1\2Ω"),
+    (re.compile(r"(?<!\S)[?\ufffd](?=[0-9.,]+ ?(?:%|ppm|[pn][FH]))", re.I), "±"),
     (re.compile(r"^([kMm]?)[?\ufffd]$"), r"\1Ω"),
     (re.compile(r"^[?\ufffd]([FH])$"), r"µ\1"),
 )

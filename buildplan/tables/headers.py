@@ -58,7 +58,7 @@ class Vocabulary:
         ranked = []
         for index, cell in enumerate(cells):
             if cell and len(cell) <= _LONGEST_HEADING:
-                heading = tidy(repair(cell, is_unicode=False)).removeprefix("#").strip() or "#"
+                heading = tidy(repair(cell, is_unicode=False)).removeprefix("#").strip(" '")
                 for name, rank, unit in self._meanings(heading, tidy(cell).casefold()):
                     ranked.append((rank, index, name, Column(index, " ".join(cell.split()), unit)))
         columns: Columns = {}

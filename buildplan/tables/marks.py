@@ -10,7 +10,7 @@ from buildplan.tables.sheet import Numeric
 
 DOUBTFUL = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}([.,])[0-9]{3}(?![0-9]|[.,][0-9])")
 
-_CELL = re.compile(r"[-+±$€£¥ ]*([0-9]+(?:[.,][0-9]+)*)(?:[eE][-+]?[0-9]+)?[ $€%]*([^\W\d_]{0,6})")
+_CELL = re.compile(r"[-+±$€£¥ ]*([0-9]+(?:[.,][0-9]+)*)[ $€%]*([^\W\d_]{0,6})")
 _DATE = re.compile(r"[0-9]{1,2}\.[0-9]{1,2}\.[0-9]+")
 _OTHER = {".": ",", ",": "."}
 
@@ -37,12 +37,15 @@ class Marks:
         if not doubtful:
             return None
         mark, cell = doubtful[1], _CELL.fullmatch(text)
-        own = self._evidence[column, bool(cell and not cell[2])]
-        if len(own.decimals) == 1:
-            return min(own.decimals)
+        is_bare = bool(cell and not cell[2])
+        own, others = self._evidence[column, is_bare], self._evidence[column, not is_bare]
+        if own.decimals:
+            is_settled = own.decimals == {mark} or mark not in own.decimals | others.decimals
+            return min(own.decimals) if is_settled else "?"
         # Other columns may confirm a decimal mark, but are too weak a reason to multiply by a thousand.
-        if decimals := own.decimals or self._all_decimals:
-            return mark if decimals == {mark} else "?"
+        if self._all_decimals:
+            is_round = doubtful[0].endswith(",000") and not own.has_uneven
+            return mark if self._all_decimals == {mark} and not is_round else "?"
         if self._separator == ";":
             return mark if own.has_uneven else "?"
         return None

@@ -12,14 +12,14 @@ from buildplan.tables.headers import Column, Columns
 from buildplan.tables.marks import Marks
 from buildplan.tables.sheet import Numeric, Sheet
 from buildplan.units import parse_value
-from buildplan.units.numbers import parse_number, quoted
+from buildplan.units.numbers import parse_number, quoted, tidy
 
 Cell = tuple[Column, str]
 
 _BLANKS = frozenset({"", "-", "--", "---", "–", "—", "~", "n/a", "N/A", "NULL", "null", "None", "\\N"})
-# The two ways to make a spreadsheet keep a cell as text.
-_KEPT_AS_TEXT = re.compile(r"=\"([^\"]*)\"|'([-+=@0-9][^']*)")
-_COUNT = re.compile(r"([-+]?[0-9][0-9 .,'’\u00a0\u202f]*(?:[eE]\+?[0-9]+)?)(.*)")
+# The ways to make a spreadsheet keep a cell as text.
+_KEPT_AS_TEXT = re.compile(r"=\"([^\"]*)\"|'([^']*)'|'([-+=@0-9][^']*)")
+_COUNT = re.compile(r"([-+]?[0-9][0-9 .,']*(?:[eE]\+?[0-9]+)?)(.*)")
 _PIECES = re.compile(
     r"|pcs?\.?|pi[eè]ces?|pce|ea\.?|each|units?|x|st(?:k|ck|ue?ck|ück)?\.?|in stock|auf lager|en stock"
 )
@@ -110,7 +110,7 @@ class Row:
         column, text = self._required(name)
         if text.isascii() and text.isdigit() and len(text) < 16:
             return int(text)
-        match = _COUNT.fullmatch(text)
+        match = _COUNT.fullmatch(tidy(text).removeprefix(">").removesuffix("+"))  # "over 100" is at least 100
         if match and _PIECES.fullmatch(match[2].strip().lower()):
             number = parse_number(match[1], self.header.marks.for_count(column.index, text))
             if number.is_integer():
@@ -127,9 +127,9 @@ class Row:
 def _clean(cell: str, is_unicode: bool) -> str:
     if isinstance(cell, Numeric):
         return cell
-    text = cell.strip()
+    text = cell.replace("\0", "").strip()
     if text in _BLANKS:
         return ""
     if text[0] in "='" and (kept := _KEPT_AS_TEXT.fullmatch(text)):
-        text = kept[1] or kept[2] or ""
+        text = kept[1] or kept[2] or kept[3] or ""
     return repair(text, is_unicode)

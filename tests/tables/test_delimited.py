@@ -92,6 +92,8 @@ def test_a_meter_log_in_single_quotes(rows):
         ('id,value\na,"4,700"\nb,100\n', None),
         ('id,value\na,"4,700"\nb,2.2k\n', None),
         ("id;value\na;4.700\nb;100\n", None),
+        ("id;value\na;4,700\nb;2.2\nc;3,3k\n", None),
+        ("count;value\n0,5;2,000\n", None),
         ("id;value\na;4,700\nb;2,2\nc;3.3\n", None),
     ],
 )
@@ -109,6 +111,7 @@ def test_a_doubtful_separator_is_settled_by_its_column_or_refused(rows, text, fi
     [
         (["1.000", "50"], [1000, 50]),
         (["1,250", "4,000,000", "2 500 pcs"], [1250, 4_000_000, 2500]),
+        (["２０", ">100", "500+"], [20, 100, 500]),
         (["250,000", "1.500,000"], [250, 1500]),
     ],
 )
