@@ -9,11 +9,12 @@ from buildplan.search.sections.model import Flags, Model, Whole
 from buildplan.search.sections.remez import settle
 
 OPEN = -1
+PASSED = -2  # open, and kept for a pair
 
 
 class Designs(NamedTuple):
     times: Real  # [design, section]
-    pairs: Whole  # [design, section]: the pairs in a fixed section, or OPEN
+    pairs: Whole  # [design, section]: the pairs in a fixed section, or OPEN or PASSED
     moving: Flags  # [design, section]: open, and not at the end of its range
     references: Whole  # [design, section + 1]
     levels: Real
@@ -21,10 +22,6 @@ class Designs(NamedTuple):
 
     def take(self, rows: Whole | Flags | slice) -> "Designs":
         return Designs(*(column[rows] for column in self))  # type: ignore[arg-type]
-
-
-def joined(batches: list[Designs]) -> Designs:
-    return Designs(*(np.concatenate(columns) for columns in zip(*batches, strict=True)))
 
 
 class Leveller:

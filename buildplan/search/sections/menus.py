@@ -13,7 +13,7 @@ from buildplan.search.sections.tables import SAME, Sums, Table, distinct, thinne
 
 _MOST_PAIRED = 800  # of a longer list of values, only so many are tried in pairs
 _MOST_PRODUCTS = 2_000_000
-_MOST_SHORT = 400
+_MOST_SHORT = 200
 _MATCH = 4 * SAME
 
 
@@ -60,10 +60,23 @@ class Menu:
         self.width = resistors.width + capacitors.width
         self.can_pair = resistors.choices.can_pair or capacitors.choices.can_pair
         short, long = sorted((resistors.singles, capacitors.singles), key=len)
-        self.singles_complete = len(short) * len(long) <= _MOST_PRODUCTS
+        self._singles_complete = len(short) * len(long) <= _MOST_PRODUCTS
         short = thinned(short, max(_MOST_PRODUCTS // len(long), 2))
         self.singles = Table([distinct(np.add.outer(short + self.shift, long))], self.width)
         self._ways: dict[tuple[float, int], list[tuple[Fit, Fit]]] = {}
+
+    @property
+    def is_pinned(self) -> bool:
+        return len(self.singles) == 1 and not self.width and not self.can_pair
+
+    def freedom(self, with_pairs: bool) -> int:
+        """0: one product; 1: a list of them; 2: stretches; 3: pairs too."""
+        return 3 if with_pairs and self.can_pair else 2 if self.width else int(len(self.singles) > 1)
+
+    def is_enumerable(self, with_pairs: bool) -> bool:
+        """Whether `singles` and `factors` list every time that the choices allow."""
+        pairs_complete = self.resistors.pairs_complete and self.capacitors.pairs_complete
+        return self._singles_complete and not self.width and (pairs_complete or not with_pairs)
 
     def factors(self, pairs: int) -> list[tuple[Real, Real]]:
         """Two lists, the shorter first, for each way to share so many pairs out. Their sums are times."""

@@ -12,6 +12,7 @@ from numba import njit
 from buildplan.evaluate.curves import Real
 from buildplan.search.sections.linear import eliminate
 from buildplan.search.sections.model import Flags, Whole
+from buildplan.search.sections.peaks import alternating_peaks, keep_highest
 
 _ROUNDS = 30
 _LONGEST_STEP = 0.8
@@ -51,33 +52,6 @@ def _level_at(row: Real, f: float, re: float, im: float, taus: Real, signs: Real
     for index in range(count):
         row[index] *= level if signs[index] == 0 else 1 + level * level
     return level
-
-
-@njit(cache=True, error_model="numpy")
-def _exchange(levels: Real, peaks: Whole, reference: Whole, size: int) -> None:
-    """Move the reference to the highest alternating peaks, where there are enough of them."""
-    count = 0
-    for point in range(len(levels)):
-        if count == 0 or (levels[point] > 0) != (levels[peaks[count - 1]] > 0):
-            peaks[count] = point
-            count += 1
-        elif abs(levels[point]) > abs(levels[peaks[count - 1]]):
-            peaks[count - 1] = point
-    while count > size:
-        least = 0
-        for index in range(count - 1 if count == size + 1 else 1, count):
-            if abs(levels[peaks[index]]) < abs(levels[peaks[least]]):
-                least = index
-        gone = 1
-        if 0 < least < count - 1:
-            gone = 2
-            least -= abs(levels[peaks[least - 1]]) < abs(levels[peaks[least + 1]])
-        count -= gone
-        for index in range(least, count):
-            peaks[index] = peaks[index + gone]
-    if count == size:
-        for index in range(size):
-            reference[index] = peaks[index]
 
 
 @njit(cache=True, error_model="numpy")
@@ -165,8 +139,10 @@ def settle(
                     for index in range(count):
                         reference[index] = reference[index + 1]
             done = not solved or count == 0 or (stuck < 0 and peak <= _LEVELLED * height + 1e-15)
-            if not done:
-                _exchange(levels, peaks, reference, count + (stuck < 0))
+            size = count + (stuck < 0)
+            if not done and keep_highest(levels, peaks, alternating_peaks(levels, 0.0, peaks), size) == size:
+                for index in range(size):
+                    reference[index] = peaks[index]
             if peak < best or stuck >= 0:
                 best = peak
                 for section in range(order):

@@ -1,4 +1,4 @@
-"""A problem as the product model sees it: sections, in the order in which the beam fixes them."""
+"""A problem as the product model sees it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -81,24 +81,9 @@ def space_of(
     pinned = sum(offer.pinned is not None and offer.pinned.is_pair for offer in choices.values())
     cap = problem.spec.search.max_pairs
     most = 2 * len(circuit.timings) if cap is None else min(max(cap - pinned, 0), 2 * len(circuit.timings))
-    rows = sorted(
-        ((timing, menu_of(timing), ideal_of(timing)) for timing in circuit.timings),
-        key=lambda row: _turn(row[1], row[2], most),
-    )
-    timings, ordered, ideal = zip(*rows, strict=True)
-    model = Model(target, np.array([_SIGNS[timing.path] for timing in timings]))
-    return Space(problem, model, timings, ordered, np.array(ideal), most * any(m.can_pair for m in ordered))
-
-
-def _turn(menu: Menu, ideal: float, max_pairs: int) -> tuple:
-    """Sections with little freedom go first, so that the others can make up for them; then centre outward."""
-    low, high = menu.singles.spans[0]
-    is_sparse = len(menu.singles) == 1 and not menu.width
-    return (
-        menu.can_pair and max_pairs > 0,
-        not is_sparse,
-        low <= ideal <= high,
-        menu.width > 0,
-        round(abs(ideal), 9),
-        ideal,
+    offered = tuple(map(menu_of, circuit.timings))
+    model = Model(target, np.array([_SIGNS[timing.path] for timing in circuit.timings]))
+    ideal = np.array([ideal_of(timing) for timing in circuit.timings])
+    return Space(
+        problem, model, circuit.timings, offered, ideal, most * any(menu.can_pair for menu in offered)
     )

@@ -41,6 +41,10 @@ class Table:
         """[palette, 2]"""
         return np.stack([self.low[self._edges[:-1]], self.high[self._edges[1:] - 1]], axis=1)
 
+    def count(self, low: Real, high: Real, palettes: Whole) -> Whole:
+        start, stop = np.searchsorted(self._keys, np.clip([low, high], -90, 90) + _STRIDE * palettes)
+        return stop - start
+
     def near(self, times: Real, count: int, palettes: Whole | int = 0) -> Real:
         """Up to `count` members around each time, along a new last axis; NaN where there are no more."""
         half = min(-(-count // 2), len(self))

@@ -15,6 +15,15 @@ FINE_POINTS = 192
 RUNNERS_UP = 16
 _RESCORED = 48  # for each count of pairs
 _FIRST_WIDTH = 24
+_SLACK = 1.05
+_PASSES = (
+    ("outward", 0),
+    ("inward", 0.02),
+    ("fewest", 0.05),
+    ("outward", 0.2),
+    ("inward", 0.2),
+    ("fewest", 0.5),
+)
 _AS_GOOD_AS_IDEAL = 1.0003
 
 
@@ -52,10 +61,11 @@ def find(space: Space, effort: float, floor: float = 0.0, most: int = _RESCORED)
     )
     finds = merged(space, None, nearest, np.zeros(nearest.shape, np.int64))
     full = max(int(effort * min(30 * order**2, 6e5 / order)), _FIRST_WIDTH)
-    for width in sorted({_FIRST_WIDTH, full}):
+    for tactic, share in _PASSES:
+        width = max(int(full * share), _FIRST_WIDTH)
         cutoffs = _cutoffs(space, finds, floor)
         widths = _widths(space, width) * (cutoffs > 0)
-        designs = Beam(space, leveller, singles, space.bounds[None], widths, cutoffs).run()
+        designs = Beam(space, leveller, singles, space.bounds[None], widths, cutoffs, tactic).run()
         rows = _leading(designs.pairs.sum(axis=1), designs.levels, most)
         finds = merged(space, finds, designs.times[rows], designs.pairs[rows])
         if space.problem.clock.expired():
@@ -100,4 +110,4 @@ def _cutoffs(space: Space, finds: Finds, floor: float) -> Real:
     np.minimum.at(best, finds.spent, finds.levels)
     best = np.minimum.accumulate(best)
     is_needless = np.append(False, best[:-1] <= _AS_GOOD_AS_IDEAL * floor + 1e-14)
-    return np.where(is_needless, 0.0, 1.25 * best)
+    return np.where(is_needless, 0.0, _SLACK * best)
