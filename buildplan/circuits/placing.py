@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from math import isfinite
+from typing import Any
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Amplifier, Buffer, Circuit
@@ -26,7 +27,7 @@ def place(board: Board) -> tuple[Placed, ...]:
     for ref in kept:
         counts[ref[0]] = max(counts[ref[0]], int(ref[1:]))
 
-    def placed(part: Part, **where: object) -> Placed:
+    def placed(part: Part, **where: Any) -> Placed:
         if isinstance(part, Placed):
             ref = part.ref
         else:

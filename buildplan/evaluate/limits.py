@@ -1,6 +1,6 @@
 """Whether figures keep the spec's limits, and how good they are by its objective."""
 
-from dataclasses import asdict
+from dataclasses import fields
 from math import atan, degrees
 
 from buildplan.model.plan import Figures, Result
@@ -18,7 +18,8 @@ def judge(figures: Figures, passing: Estimate, spec: Spec) -> Result:
         shortfalls.append(
             f"The yield is {100 * passing.estimate:.4g}%; production.yield asks for {100 * wanted:g}%."
         )
-    return Result(**asdict(figures) | {"meets": not shortfalls, "shortfalls": tuple(shortfalls)})
+    measured = {field.name: getattr(figures, field.name) for field in fields(Figures)}
+    return Result(**measured, meets=not shortfalls, shortfalls=tuple(shortfalls))
 
 
 def target_shortfalls(figures: Figures, spec: Spec) -> list[str]:
@@ -29,7 +30,8 @@ def target_shortfalls(figures: Figures, spec: Spec) -> list[str]:
         )
     if target.suppression is not None and figures.suppression_db < target.suppression:
         found.append(
-            f"The suppression is {figures.suppression_db:.2f} dB; target.suppression asks for {target.suppression:g} dB."
+            f"The suppression is {figures.suppression_db:.2f} dB; "
+            f"target.suppression asks for {target.suppression:g} dB."
         )
     return found
 

@@ -12,6 +12,7 @@ from buildplan.studies.variation import with_variation
 
 
 def make_plan(spec: Spec, progress: Progress = quiet) -> Plan:
+    """Choose the parts for a spec, and measure the yield. A missed limit is in `result`, not an error."""
     plan = documented(choose(spec, progress), progress)
     return replace(plan, remedies=remedies_for(plan, progress))
 

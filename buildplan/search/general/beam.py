@@ -56,7 +56,7 @@ def _next_tie(relaxation: Relaxation, beam: Beam) -> int:
     def harm(index: int) -> tuple[bool, float]:
         variable = relaxation.variables[index]
         spacing = np.mean([variable.spacing(x) for x in beam.points[:8, index]])
-        return variable.power == 0 and spacing > 0, float(spacing * beam.effects[index])
+        return bool(variable.power == 0 and spacing > 0), float(spacing * beam.effects[index])
 
     return max(np.flatnonzero(beam.free).tolist(), key=harm)
 

@@ -43,7 +43,7 @@ def remedies_for(plan: Plan, progress: Progress = quiet, thorough: bool = False)
     count, done = len(part_sources) + len(target_sources), iter(range(99))
 
     def first_that_works(sources: list[Source]) -> list[_Tried]:
-        found = []
+        found: list[_Tried] = []
         for source in sources:
             progress("Trying remedies", next(done) / count)
             forms = islice(source(board), None if thorough or source is ideas.lower_limits else _FEW)
