@@ -1,0 +1,106 @@
+"""Boards built from measured parts: what trimming and kitting give."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from buildplan.model.parts import Part, Placed
+from buildplan.model.plan import Result
+from buildplan.spec.settings import Spec
+
+Origin = Literal["planned", "measured", "chosen"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardPart(Placed):
+    """A part on one particular board. A measured one has its reading as `value`."""
+
+    origin: Origin = "planned"
+    planned: float | None  # the value in the plan
+    id: str | None = None  # of a part sorted from a tray
+
+
+@dataclass(frozen=True)
+class EmptyPad:
+    """The other pad of a pair, where one part is enough."""
+
+    ref: str
+    fit: Literal["link", "gap"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredBoard:
+    board: str
+    parts: tuple[BoardPart, ...]
+    result: Result  # with every unmeasured part at its nominal value
+    chance: float | None  # of passing, with those parts' tolerances; None where the target has no limit
+    empty_pads: tuple[EmptyPad, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tally:
+    """How many of the boards pass. Without a limit there is nothing to expect."""
+
+    nominal: float  # with every unmeasured part at its nominal value
+    expected: float | None  # the sum of the boards' chances
+    median_suppression_db: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    spec: Spec
+    plan_hash: str
+    meets: bool
+    shortfalls: tuple[str, ...]
+    warnings: tuple[str, ...]
+    passing: Tally
+    baseline: Tally  # the same boards untrimmed, or the same tray assembled at random
+    samples: int  # behind each board's chance
+    boards: tuple[MeasuredBoard, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BenchValue:
+    """A resistor to keep at the bench."""
+
+    part: Part
+    count: int
+    refs: tuple[str, ...]
+    shortfall: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trimmed(Batch):
+    bench: tuple[BenchValue, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loose:
+    """A row of a tray's list."""
+
+    id: str
+    row: int
+    kind: str | None = None
+    value: float | None = None
+    nominal: float | None = None  # the value on the board that it serves, where that is known
+    flag: str | None = None  # why it must not be fitted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kitted(Batch):
+    tray: tuple[Loose, ...]
+    left_over: tuple[Loose, ...]  # all that no board takes, the flagged included
+
+
+def batch_document(batch: Trimmed | Kitted) -> dict[str, Any]:
+    """What `trim --json` and `kit --json` print."""
+    hidden = ("spec", "boards", "tray")
+    document = {field.name: getattr(batch, field.name) for field in fields(batch) if field.name not in hidden}
+    if isinstance(batch, Kitted):
+        document["unused"] = [part.id for part in batch.left_over]
+        document["flagged"] = [part for part in batch.left_over if part.flag]
+    boards = [vars(board) | {"parts": list(map(_part_document, board.parts))} for board in batch.boards]
+    return {**document, "boards": boards}
+
+
+def _part_document(part: BoardPart) -> dict[str, Any]:
+    return {key: value for key, value in vars(part).items() if key != "id" or value is not None}

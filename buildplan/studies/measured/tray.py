@@ -1,0 +1,144 @@
+"""The list of a tray of loose measured parts."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+
+from buildplan.errors import InputError
+from buildplan.model.measured import Loose
+from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR
+from buildplan.studies.measured.bins import Bin, nearest_bin
+from buildplan.studies.measured.verdicts import some
+from buildplan.tables import VALUE_COLUMNS, VALUE_NAMES, Row, part_value, read_table, stated_kind
+from buildplan.tables.part_values import headings, unit_in, value_cell
+from buildplan.units import format_value
+from buildplan.units.numbers import quoted
+from buildplan.units.suffixes import KINDS, named_unit
+
+_COLUMNS = {
+    "id": headings(
+        """id, part id, item id, sample id, serial, serial no, s/n, no, index, item, label, tag, sample, pocket,
+        slot, cell, part, ref, lfd nr, kennung, identifiant"""
+    ),
+    "nominal": headings(
+        "nominal, nominal value, marked, marked value, rated, nennwert, sollwert, valeur nominale, valor nominal"
+    ),
+    "kind": headings("kind, type, typ, art"),
+    "frequency": headings("freq, frequency, test frequency, frequenz, fréquence"),
+    **VALUE_COLUMNS,
+}
+_CURE = "Give the columns id and value, and nominal if you know it."
+_KINDS = (CAPACITOR, INDUCTOR, RESISTOR)
+_KIND_WORDS = {"c": CAPACITOR, "cap": CAPACITOR, "l": INDUCTOR, "ind": INDUCTOR, "coi": INDUCTOR, "r": RESISTOR, "res": RESISTOR}  # fmt: skip
+_OVERLOAD = re.compile(r"-?(?:[O0]\.?L\.?|OVL?D?|OVER ?(?:LOAD|RANGE)?|OPEN|SHORT|[-]+|9\.9[0-9]*E\+?37)", re.I)
+_SAME_NOMINAL = 2e-3
+
+
+@dataclass(frozen=True)
+class Tray:
+    file: str
+    parts: tuple[Loose, ...]
+    marked: frozenset[str] = frozenset()  # the ids whose nominal value the list states
+    warnings: tuple[str, ...] = ()
+
+
+def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
+    table = read_table(path, _COLUMNS, [("id", "value"), *((name,) for name in VALUE_NAMES)], cure=_CURE)
+    parts: dict[str, Loose] = {}
+    marked, frequencies = set(), set()
+    for count, row in enumerate(table.rows(), 1):
+        with row.blamed():
+            name = row.text("id") if row.has("id") else str(count)
+            if not name:
+                raise InputError("the id is empty. Give every part one, or remove the column to have them numbered")
+            if name in parts:
+                raise InputError(
+                    f"the id {quoted(name)} was already used in row {parts[name].row}. Give each part its own"
+                )
+            parts[name] = _read(row, Loose(id=name, row=row.number), bins)
+            if row.text("nominal"):
+                marked.add(name)
+            if not parts[name].flag:
+                frequencies.add(row.text("frequency"))
+    _require_usable(table.file, list(parts.values()), bins)
+    warnings = [f"The sheet {quoted(sheet.name or '')} has no such headings, and was not read." for sheet in table.other_sheets]
+    if len(frequencies - {""}) > 1:
+        warnings.append("The readings were taken at several frequencies. Each row is counted as a part of its own.")
+    return Tray(table.file, tuple(parts.values()), frozenset(marked), tuple(warnings))
+
+
+def _read(row: Row, part: Loose, bins: Sequence[Bin]) -> Loose:
+    if row.text("mode") in ("Rs", "Rp") and row.has("capacitance"):
+        return replace(part, flag=f"{row.text('mode')} is a reading of a part's loss, not of its value")
+    texts = [row.text(name) for name in VALUE_NAMES if row.text(name)]
+    if not texts or _OVERLOAD.fullmatch(texts[0]):
+        return replace(part, flag="the meter gave no reading")
+    stated = _stated_kind(row)
+    readings, faults = [], []
+    for kind in [stated] if stated else [kind for kind in _KINDS if any(bin.kind == kind for bin in bins)]:
+        try:
+            readings.append(_sorted(replace(part, kind=kind, value=part_value(row, kind)), _nominal(row, kind), bins))
+        except InputError as fault:
+            faults.append(fault)
+    usable = [reading for reading in readings if not reading.flag]
+    if len(usable) > 1:
+        kinds = " or the ".join(str(reading.kind) for reading in usable)
+        raise InputError(f"{quoted(texts[0])} could be the {kinds} of that value. Add the unit, as in 4.7 nF or 4.7 µH")
+    # A bare 47 is a fair resistance, but more likely a capacitance whose unit was left out.
+    if not usable and faults and (not readings or "no unit" in str(faults[0])) and not _is_ohmic(readings, bins):
+        raise faults[0]
+    return (usable or sorted(readings, key=lambda reading: _distance(reading, bins)))[0]
+
+
+def _is_ohmic(readings: list[Loose], bins: Sequence[Bin]) -> bool:
+    return any(_distance(reading, bins) < 0.4 for reading in readings)
+
+
+def _distance(part: Loose, bins: Sequence[Bin]) -> float:
+    nearest = nearest_bin(bins, part.kind or "", part.value or 1.0)
+    return nearest.distance(part.value or 1.0) if nearest else float("inf")
+
+
+def _stated_kind(row: Row) -> str | None:
+    for column, text in row.filled("nominal")[:1]:
+        if not stated_kind(row) and (unit := unit_in(text) or named_unit(column.unit)):
+            return KINDS[unit]
+    return stated_kind(row) or _KIND_WORDS.get(row.text("kind").lower()[:3])
+
+
+def _nominal(row: Row, kind: str) -> float | None:
+    """A bare nominal value is in the unit of the reading beside it."""
+    for column, text in row.filled("nominal")[:1]:
+        beside = value_cell(row, kind)
+        unit = column.unit or (row.text("unit") if named_unit(row.text("unit")) else beside[0].unit if beside else "")
+        return row.value_in(column, text, kind, unit)
+    return None
+
+
+def _sorted(part: Loose, nominal: float | None, bins: Sequence[Bin]) -> Loose:
+    assert part.kind and part.value
+    bin = nearest_bin(bins, part.kind, part.value)
+    if bin is None:
+        return replace(part, flag=f"the board has no {part.kind}")
+    if nominal is not None:
+        bin = min((bin for bin in bins if bin.kind == part.kind), key=lambda bin: bin.distance(nominal))
+        if bin.distance(nominal) > _SAME_NOMINAL:
+            return replace(part, flag=f"the board has no {format_value(nominal, part.kind)} {part.kind}")
+    if bin.is_near(part.value):
+        return replace(part, nominal=bin.value)
+    whose = "the nearest value on the board" if nominal is None else "its nominal value"
+    return replace(part, flag=f"it is {part.value / bin.value - 1:+,.0%} from {format_value(bin.value, bin.kind)}, {whose}")
+
+
+def _require_usable(file: str, parts: Sequence[Loose], bins: Sequence[Bin]) -> None:
+    if not parts:
+        raise InputError(f"{file}: there are no readings under the headings. Add a row for each measured part.")
+    if all(part.flag for part in parts):
+        first = next((part for part in parts if part.value), parts[0])
+        reading = f" reads {format_value(first.value, first.kind)}" if first.value and first.kind else ""
+        needed = [format_value(bin.value, bin.kind) for bin in bins if bin.kind == first.kind]
+        raise InputError(
+            f"{file}: no reading suits this board. Row {first.row}{reading}: {first.flag}. "
+            f"Check the units, and that this is the right plan{f'; it needs {some(needed)}' if needed else ''}."
+        )

@@ -1,0 +1,135 @@
+"""Chooses each board's resistors jointly, on the pads that the plan gave it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Position
+from buildplan.evaluate.curves import Real
+from buildplan.model.measured import BoardPart
+from buildplan.model.parts import RESISTOR, Fit, Part, Placed
+from buildplan.studies.measured.gauge import Gauge
+from buildplan.studies.measured.menus import Menu
+from buildplan.studies.measured.relaxing import Knobs, relax
+from buildplan.studies.measured.rounding import Rounding
+from buildplan.studies.measured.shelf import Shelf, is_trimmer
+from buildplan.studies.measured.verdicts import on_pad, pads_of
+
+Measured = Mapping[str, float]  # by reference
+Chosen = dict[str, BoardPart | None]  # by reference; None leaves the pad without a part
+
+_TOGETHER = 32
+_BEAM = 256
+
+
+class _Seat(NamedTuple):
+    """A position of one board that is still to be fitted."""
+
+    knob: int
+    pads: tuple[Placed, ...]  # those without a measured part
+    menu: Menu
+    origin: float  # ln of the position's value before trimming
+
+
+def trimmers_of(board: Board) -> list[Position]:
+    """The positions that have pads for a resistor which shapes the response."""
+    return [p for p in board.circuit.positions if is_trimmer(p) and board.fits[p.name].parts]
+
+
+class Trimmer:
+    def __init__(self, board: Board, shelf: Shelf, effort: float = 1.0) -> None:
+        self._board, self._shelf, self._effort = board, shelf, effort
+        self._gauge, self._pads = Gauge(board), pads_of(board)
+        self._positions = trimmers_of(board)
+
+    def trim(self, boards: Sequence[Measured]) -> Iterator[Chosen]:
+        """Each board's new parts. The boards draw on the stock in this order."""
+        gains = [self._gains_to_match(measured) for measured in boards]
+        positions = [*self._positions, *dict.fromkeys(position for found in gains for position in found)]
+        slots = np.array([[float(pad.position == p.name) for pad in self._pads] for p in positions])
+        for measured, own in zip(boards, gains, strict=True):
+            open_names = {position.name for position in (*self._positions, *own)}
+            kept = (pad for pad in self._pads if pad.position not in open_names and pad.ref not in measured)
+            self._shelf.take(pad for pad in kept if pad.kind == RESISTOR and pad.available is not None)
+        for first in range(0, len(boards), _TOGETHER):
+            batch = slice(first, first + _TOGETHER)
+            seats = [self._seats(positions, *both) for both in zip(boards[batch], gains[batch], strict=True)]
+            values = np.array([[found.get(pad.ref, pad.nominal) for pad in self._pads] for found in boards[batch]])
+            knobs = Knobs(slots, *_bounds(seats, len(positions)))
+            ideals = relax(self._gauge, knobs, values, 2 if self._effort >= 1 else 1)
+            frequencies = self._gauge.frequencies(knobs.turned(values, ideals[:, None])[:, 0])
+            for own_seats, row, ideal, points in zip(seats, values, ideals, frequencies, strict=True):
+                yield self._fit(own_seats, Rounding(self._gauge, row, slots, (), points), ideal)
+
+    def _gains_to_match(self, measured: Measured) -> list[Position]:
+        """A gain resistor is worth choosing where its partner was measured, unless the two are one array."""
+        if self._board.circuit.spec.gain_resistors.ratio_tolerance is not None:
+            return []
+        slots = zip(self._board.slots, self._pads, strict=True)
+        gains = [(position, pad.ref in measured) for (position, _), pad in slots if position.duty == "gain"]
+        known = {(position.path, position.section) for position, is_measured in gains if is_measured}
+        return [p for p, is_measured in gains if not is_measured and (p.path, p.section) in known]
+
+    def _seats(self, positions: list[Position], measured: Measured, gains: list[Position]) -> list[_Seat]:
+        seats = []
+        for knob, position in enumerate(positions):
+            pads = [pad for pad in self._pads if pad.position == position.name]
+            free = tuple(pad for pad in pads if pad.ref not in measured)
+            if free and (position.duty != "gain" or position in gains):
+                fitted = next(((i, measured[pad.ref]) for i, pad in enumerate(pads) if pad.ref in measured), None)
+                now = tuple(Part(kind=RESISTOR, value=measured.get(pad.ref, pad.value)) for pad in pads)
+                origin = float(np.log(Fit(now, pads[0].join).value))
+                seats.append(_Seat(knob, free, self._shelf.menu(position, fitted), origin))
+        return seats
+
+    def _fit(self, seats: list[_Seat], rounding: Rounding, ideal: Real) -> Chosen:
+        """Where the stock cannot serve all of a choice, settle one position and choose the rest again."""
+        chosen: Chosen = {}
+        while seats:
+            entries = [self._shelf.in_stock(seat.menu) for seat in seats]
+            if bare := [seat for seat, found in zip(seats, entries, strict=True) if not len(found)]:
+                for pad in (pad for seat in bare for pad in seat.pads):
+                    chosen[pad.ref] = on_pad(pad, None, "chosen")
+                    self._shelf.take([pad])
+                seats = [seat for seat, found in zip(seats, entries, strict=True) if len(found)]
+                continue
+            knobs = [seat.knob for seat in seats]
+            options = [seat.menu.logs[found] - seat.origin for seat, found in zip(seats, entries, strict=True)]
+            ranked = replace(rounding, slots=rounding.slots[knobs], options=options).ranked(
+                ideal[knobs], max(round(_BEAM * self._effort), 8)
+            )
+            offers = (
+                [seat.menu.parts(found[pick]) for seat, found, pick in zip(seats, entries, picks, strict=True)]
+                for picks in ranked
+            )
+            best = next(offers)
+            whole = best if self._in_stock(best) else next(filter(self._in_stock, offers), None)
+            for seat, parts in zip(seats, whole or best[:1], strict=False):
+                chosen |= _placed(seat, parts)
+                self._shelf.take(parts)
+            settled = np.exp(options[0][ranked[0, 0]] * rounding.slots[knobs[0]])
+            rounding, seats = replace(rounding, values=rounding.values * settled), [] if whole else seats[1:]
+        return chosen
+
+    def _in_stock(self, offer: list[tuple[Part, ...]]) -> bool:
+        return self._shelf.has(part for parts in offer for part in parts)
+
+
+def _bounds(boards: list[list[_Seat]], knobs: int) -> tuple[Real, Real]:
+    bounds = np.zeros((2, len(boards), knobs))
+    for index, seats in enumerate(boards):
+        for seat in seats:
+            if len(seat.menu.logs):
+                bounds[:, index, seat.knob] = seat.menu.logs[[0, -1]] - seat.origin
+    return bounds[0], bounds[1]
+
+
+def _placed(seat: _Seat, parts: tuple[Part, ...]) -> Chosen:
+    alone = {"join": None} if len(parts) < len(seat.pads) else {}
+    empty: Chosen = dict.fromkeys(pad.ref for pad in seat.pads)
+    return empty | {
+        pad.ref: on_pad(pad, part, "chosen", **alone) for pad, part in zip(seat.pads, parts, strict=False)
+    }
