@@ -17,7 +17,7 @@ _WORDS = {
     "class 2": r"(?:class|klasse|classe) ?(?:2|3|II|III)",
     "supercapacitor": r"super ?-?cap\w*|ultracap\w*|EDLC|gold ?cap|double.layer|superkondensator\w*",
     "tantalum": r"tant|tantal\w*|niob\w*",
-    "electrolytic": r"\w*[eé]le[ck]trol[yi]t\w*|elkos?|e-?cap|alum|alumin\w+|alu|chimiques?|polymer|polari[sz]ed",
+    "electrolytic": r"\w*[eé]le[ck]trol[yi]t\w*|elkos?|e-?cap|alum|alumin\w+|alu|chimiques?|polymer",
     "PPS": r"PPS|polyphenylen\w*|MKI",
     "PP": r"PP|[MF]KP\d*|KP|CBB\d*|polyprop\w*",
     "PEN": r"polyethylene naphthalate",

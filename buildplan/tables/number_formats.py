@@ -32,6 +32,7 @@ def shown_by(code: str) -> Shown:
     return _general
 
 
+@lru_cache(maxsize=16384)
 def _general(number: float) -> str:
     return Numeric(f"{number:.15g}")
 

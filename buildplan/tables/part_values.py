@@ -58,9 +58,7 @@ def part_value(row: Row, kind: str) -> float:
     cell = value_cell(row, kind)
     if cell is None:
         other = stated_kind(row)
-        raise InputError(
-            f"the row gives the value of a {other}, not a {kind}" if other else "the value is empty"
-        )
+        raise InputError(f"the row is for the kind {other}, not {kind}" if other else "the value is empty")
     return row.value_in(*cell, kind, _unit_beside(row))
 
 

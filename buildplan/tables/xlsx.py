@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, iterparse, parse
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser, parse
 from zipfile import BadZipFile, ZipFile
 
 from buildplan.errors import InputError
@@ -22,6 +22,7 @@ _BUILT_IN_FORMATS = {9: "0%", 10: "0%"} | dict.fromkeys(
 )
 _DAMAGE = (BadZipFile, ParseError, zlib.error, EOFError, LookupError, ValueError, RuntimeError, OSError)
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_SPAN = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
 _ESCAPE = re.compile(r"_x(00[0-9A-F]{2})_")
 
 
@@ -80,15 +81,38 @@ def _check_rows(archive: ZipFile, members: list[str]) -> None:
 
 
 def _elements(archive: ZipFile, member: str | None, *names: str) -> Iterator[Element]:
-    """The elements of these names, each emptied after use so that memory stays small."""
+    """The elements of these names in the two levels under the root. Each is dropped after use."""
     if member is None:
         return
     endings = tuple(f"}}{name}" for name in names)
+    # Taking finished elements from the growing tree is much faster than an event for every cell.
+    builder = TreeBuilder()
+    holder = builder.start("holder", {})
+    parser = XMLParser(target=builder)
     with archive.open(member) as file:
-        for _, element in iterparse(file):
-            if element.tag.endswith(endings):
-                yield element
-                element.clear()
+        while block := file.read(1 << 14):
+            parser.feed(block)
+            for root in holder:
+                yield from _take_finished(root, endings)
+                for growing in root:
+                    if not growing.tag.endswith(endings):
+                        yield from _take_finished(growing, endings)
+    parser.close()
+    yield from _named(list(holder[0]), endings)
+
+
+def _take_finished(parent: Element, endings: tuple[str, ...]) -> Iterator[Element]:
+    finished = parent[:-1]
+    del parent[:-1]
+    return _named(finished, endings)
+
+
+def _named(elements: list[Element], endings: tuple[str, ...]) -> Iterator[Element]:
+    for element in elements:
+        if element.tag.endswith(endings):
+            yield element
+        else:
+            yield from (child for child in element if child.tag.endswith(endings))
 
 
 def _styles(archive: ZipFile, member: str | None) -> dict[str | None, Shown]:
@@ -108,7 +132,7 @@ def _rows(
 ) -> dict[int, list[str]]:
     rows, spans, number = {}, [], 0
     for element in _elements(archive, member, "row", "mergeCell"):
-        if span := re.fullmatch(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)", element.get("ref", "")):
+        if span := _SPAN.fullmatch(element.get("ref", "")):
             spans.append((int(span[2]), int(span[3]), _column(span[1])))
             continue
         number = int(element.get("r", number + 1))

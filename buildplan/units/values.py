@@ -15,6 +15,7 @@ _WORD = r"[^\W\d_]+"
 _INFIX = re.compile(r"([0-9]{0,3})([RrKkMmGpPnNuUкМ])([0-9]{1,4})(?![0-9]|[.,][0-9])")
 _LEADING_NUMBER = re.compile(rf"\+?({NUMBER})(?:\.(?![0-9]))?")
 _NEXT_WORD = re.compile(rf" ?({_WORD})")
+_PACKAGE = re.compile(rf"(?:R|(?=0))(?:{'|'.join(CHIP_SIZES)})(?![0-9])")
 _MARKING = re.compile(r"(?:[0-3][A-Z])?([1-9][0-9])([1-6])([FGJKM])(?!\w)")
 _REMARK_START = re.compile(r"[ ,;/_(\[±@*:+-]")
 _RATING = re.compile(
@@ -67,16 +68,17 @@ def _read(text: str, base: str, unit: str, decimal: str | None) -> tuple[float, 
             raise InputError(f"{quoted(text)} is ambiguous: farads, or a marking code. Write it in pF or nF")
         return float(f"{code[1]}e{int(code[2]) - 12}"), text[code.end() :]
     value, suffix, rest = split_value(text, base, decimal)
+    if _PACKAGE.match(text) or (not suffix and re.match(r"\+?0[0-9]{2}", text)):
+        raise InputError(f"{quoted(text)} looks like a package size or a code, not a value")
     if suffix:
         return value, rest
     digits = text.removesuffix(rest)
-    if re.match(r"0[0-9]{2}", digits):
-        raise InputError(f"{quoted(text)} looks like a package size or a code, not a {NOUNS[base]}")
     if rest and not _RATING.match(rest.lstrip(" ,;_([")):
         raise _not_a_value(text, base)
     if unit:
-        power = power_of(text_of(unit), base)
-        if power is None:
+        # A heading over several kinds of part may list their units: Ω, pF, µH.
+        powers = {power_of(each.strip(), base) for each in re.split("[,/]", text_of(unit))} - {None}
+        if len(powers) != 1 or (power := powers.pop()) is None:
             raise InputError(f"{quoted(unit)} is not a unit of {NOUNS[base]}")
         return parse_number(digits, decimal, power), rest
     if base != "Ω" and value >= LARGEST_BARE:

@@ -34,7 +34,22 @@ def test_separators_titles_and_row_numbers(rows, separator, ending):
 
 @pytest.mark.parametrize(
     "encoding",
-    "utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252 cp1250 cp1251 cp1253 cp437 cp850 mac_roman ascii".split(),
+    [
+        "utf-8",
+        "utf-8-sig",
+        "utf-16",
+        "utf-16-le",
+        "utf-16-be",
+        "utf-32",
+        "cp1252",
+        "cp1250",
+        "cp1251",
+        "cp1253",
+        "cp437",
+        "cp850",
+        "mac_roman",
+        "ascii",
+    ],
 )
 def test_signs_survive_each_encoding(rows, encoding):
     found = rows("id;value\na;4,7 kΩ\nb;2,2µF\nc;47\u2009kΩ\nd;330Ω\ne;1 µH\n", encoding)

@@ -22,8 +22,6 @@ READ = {
             "6.8 k Ohm",
             "6.8e3",
             6800,
-        ]
-        + [
             "6 800",
             "6'800",
             "6,800.0",
@@ -34,8 +32,15 @@ READ = {
             "6k8_0603",
             "6,8 кОм",
             "６.８k",
-        ]
-        + ["6.8 kiloohm", "6800R", "6800E", "6800 1%", "6.8k ±0.1% 25ppm", "6.8k 1/4W", "6.8k-1%", "6,8E+03"],
+            "6.8 kiloohm",
+            "6800R",
+            "6800E",
+            "6800 1%",
+            "6.8k ±0.1% 25ppm",
+            "6.8k 1/4W",
+            "6.8k-1%",
+            "6,8E+03",
+        ],
         0.33: ["R33", "0R33", "330m", "330 mΩ", "330 milliohm", ".33", "0,330"],
         3.3e6: ["3M3", "3.3M", "3.3meg", "3.3MOHMS", "3,300,000", "3.300.000"],
     },
@@ -51,8 +56,6 @@ READ = {
             "2A223K",
             "22nJ",
             "22n0",
-        ]
-        + [
             "0.022 MFD",
             "22nF, 63V, C0G, 2%",
             "22n/100V",
@@ -71,7 +74,7 @@ READ = {
 REFUSED = {
     R: {
         "ambiguous": ["2,200", "2,200k", "4E7"],
-        "package": ["0805", "0603 1%"],
+        "package": ["0805", "0603 1%", "R0603", "R1206", "+0603", "0603K"],
         "capacitance": ["47nF"],
         "negative": ["-1k", "\u22121k"],
         "zero": ["0", "0R0", 0],
@@ -134,6 +137,7 @@ def test_refusals_give_their_reason(kind, reason):
 def test_a_given_unit_scales_only_bare_numbers():
     assert parse_value("4.7", C, unit="nF") == 4.7e-9
     assert parse_value("4.7pF", C, unit="nF") == 4.7e-12
+    assert [parse_value("47", kind, unit="Ω, pF, µH") for kind in (R, C, L)] == [47, 47e-12, 47e-6]
     with pytest.raises(InputError, match="not a unit of resistance"):
         parse_value("4.7", R, unit="nF")
 

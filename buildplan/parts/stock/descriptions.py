@@ -25,6 +25,7 @@ _CODE = re.compile(r"(?!MK|FK|CBB|PT|TC|TK)[A-Z]{2,}[0-9]{2}[A-Z0-9]*|[A-Z][0-9]
 _QUALITIES = {
     "ceramic": re.compile(r"cer|[ck]eram\w*|mlccs?|kerkos?|vielschicht\w*|\w*(陶瓷|керамич)\w*"),
     "film": re.compile(r"film|folie\w*|foil"),
+    "resistive": re.compile(r"(metall?|thick|thin|carbon)film|(metall|kohle|dick|dunn)schicht"),
     "ferrite": re.compile(r"ferrite?"),
     "senses_current": re.compile(r"shunts?|sense|sensing"),
 }
@@ -45,6 +46,7 @@ class Facts:
     tempco: float | None = None
     ceramic: bool = False
     film: bool = False
+    resistive: bool = False  # of a film such as resistors are made of
     ferrite: bool = False
     opens_with_value: bool = False
     has_frequency: bool = False

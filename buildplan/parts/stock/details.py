@@ -21,10 +21,11 @@ _CURRENCY = re.compile(
 )
 _PLAIN = re.compile(r"[0-9]{1,9}\.[0-9]+")
 _FIRST_BREAK = re.compile(r"[0-9]+ ?[-+~] ?[0-9]* ?: ?([0-9]+(?:\.[0-9]+)?)(?:[,;] ?[0-9]+ ?[-+~].*|,)?")
+_SOME_LEFT = re.compile(r"(?i)yes|ja|oui|true|in stock|auf lager|en stock")
 _NONE_LEFT = re.compile(
-    r"(?i)out of stock|no stock|none|sold out|nicht (auf lager|verfügbar)|rupture.*|épuisé"
+    r"(?i)no|nein|non|false|none|(out of|no) stock|sold out|nicht auf lager|rupture.*|épuisé"
 )
-_POLARISED = re.compile(r"\bCP_(?:Elec|Radial|Axial)")  # footprints in KiCad
+_POLARISED = re.compile(r"\bCP_(?:Elec|Radial|Axial)|\bC_Polarized")  # in KiCad's libraries
 _CERAMICS = ("C0G", "U2J", "class 2")
 
 
@@ -36,7 +37,7 @@ def dielectric_of(row: Row, wording: Wording) -> str | None:
         names += facts.dielectrics
     for facts in wording.categories:  # "C0G/X7R" is a shelf, and says nothing of one part
         names += facts.dielectrics if len(set(facts.dielectrics)) == 1 else []
-    if "CP_" in (footprint := row.text("package")) and _POLARISED.search(footprint):
+    if _POLARISED.search(f"{row.text('package')} {row.text('symbol')}"):
         names.append("electrolytic")
     names = names or facts_of(row.text("notes")).dielectrics or wording.context[1].dielectrics
     if len(set(names)) > 1 and not all(map(dielectrics.is_unfit, names)):
@@ -65,21 +66,26 @@ def package_of(row: Row, said: list[Facts]) -> str | None:
 
 @lru_cache(maxsize=1024)
 def _package(text: str) -> str | None:
-    """A chip's size in inches; any other package as written."""
+    """A chip's size in inches; any other package as written, without the library of a KiCad footprint."""
     if f"0{text}" in CHIP_SIZES:  # a spreadsheet took it for a number
         return f"0{text}"
     if chip := _CHIP.search(text) if not re.match("(RES|CAP|IND)C", text) else None:
         return chip[1]
     if (metric := _METRIC_CHIP.search(text)) and (size := _METRIC.get(metric[1] or metric[2])):
         return size
-    return None if _PACKING.search(text) else str(text)
+    return None if _PACKING.search(text) else re.sub(r"^[\w-]+:([^\s;]+)(?:;.*)?$", r"\1", str(text))
 
 
 def quantity_of(row: Row) -> int | None:
     text = row.text("quantity")
-    if not text:
-        return None
-    return 0 if not text[0].isdigit() and _NONE_LEFT.fullmatch(text) else max(row.count("quantity"), 0)
+    if not text[:1].isdigit():
+        if not text or _SOME_LEFT.fullmatch(text):
+            return None
+        if _NONE_LEFT.fullmatch(text):
+            return 0
+    if (count := row.count("quantity")) < 0:
+        raise InputError(f"its quantity, {count}, is negative. Correct it")
+    return count
 
 
 def price_of(row: Row) -> float | None:

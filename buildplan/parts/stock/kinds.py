@@ -14,6 +14,9 @@ from buildplan.units.numbers import quoted
 from buildplan.units.suffixes import KINDS
 
 _FOOTPRINT = re.compile(r"(?:^|:)(?:(R|RES[CM]?)|(CP?|CAP[CP]?)|(L|IND[CM]?))(?:[_-]|[0-9]{4})")
+_GENERAL_CATEGORY = re.compile(
+    r"(?i)passi[vf]|\b(?:sm[dt]|tht|cms|basic|extended|preferred|parts?|components?|[eé]le[ck]troni\w+|\d+)$"
+)
 _ONLY_OHMS = re.compile(r"(?![0-9]{3}[KM]\b)[0-9.,]+ ?(?:k|K|M|[Mm]eg)[0-9]*\b|R[0-9]+$")
 
 
@@ -57,7 +60,7 @@ def _unnamed_kind(row: Row, wording: Wording) -> str:
     for facts in wording.context:
         _refuse_unusable(facts.unusable)
     around = _first_noun([wording.footprint]) or _first_noun(wording.context)
-    kind = stated_kind(row) or _kind_by_units(wording.texts) or around or _kind_by_hints(row, wording)
+    kind = stated_kind(row) or _kind_by_units(row, wording) or around or _kind_by_hints(row, wording)
     if kind is None and not wording.texts:
         raise InputError("it gives no value")
     if kind is None:
@@ -93,10 +96,13 @@ def _designated(row: Row, wording: Wording) -> str | None:
     return wording.designation
 
 
-def _kind_by_units(texts: list[Facts]) -> str | None:
-    """Speakers and switches have ohms too, so something else must make the text a passive part's."""
-    for facts in texts:
-        if facts.tolerances or facts.dielectrics or facts.package or facts.opens_with_value:
+def _kind_by_units(row: Row, wording: Wording) -> str | None:
+    """Speakers and spark gaps have ohms or picofarads too, so the rest must sound like a passive part."""
+    is_general = not wording.categories or _GENERAL_CATEGORY.search(row.text("kind"))
+    if not is_general and not any(map(_names_material, wording.categories)):
+        return None
+    for facts in wording.texts:
+        if facts.tolerances or facts.package or facts.opens_with_value or _names_material(facts):
             units = {unit_in(value) for value in facts.values}
             for unit in "FHΩ":
                 if unit in units and not {"F", "H"} <= units:
@@ -104,12 +110,18 @@ def _kind_by_units(texts: list[Facts]) -> str | None:
     return None
 
 
+def _names_material(facts: Facts) -> bool:
+    return bool(facts.dielectrics) or facts.ceramic or facts.film or facts.resistive or facts.ferrite
+
+
 def _kind_by_hints(row: Row, wording: Wording) -> str | None:
     if footprint := _FOOTPRINT.search(row.text("package") or row.text("symbol") + "_"):
         return (RESISTOR, CAPACITOR, INDUCTOR)[(footprint.lastindex or 1) - 1]
     said = (*wording.categories, *wording.texts, facts_of(row.text("dielectric")))
-    if any(facts.dielectrics or facts.ceramic for facts in said):
+    if any(facts.dielectrics or facts.ceramic for facts in said) and row.text("value"):
         return CAPACITOR
+    if any(facts.resistive for facts in said):
+        return RESISTOR
     bare = [value for facts in wording.texts if facts.tolerances for value in facts.bare_values]
     return RESISTOR if any(map(_ONLY_OHMS.match, (row.text("value"), *bare))) else None
 

@@ -12,7 +12,8 @@ _SPACED_UNIT = re.compile(rf" (?:(?<=[0-9] )(?=(?:{_UNIT})(?!\w))|(?<=[0-9 ][kM]
 _SPACED_THOUSANDS = re.compile(r" (?<=[0-9] )(?=000(?![0-9])|(?<=\b[0-9] )[25-8]00 ?(?:pF|Ω|[Oo]hm))")
 _PHRASES = re.compile(
     r"(common|zero|null|feed|metall?|thick|thin|carbon)[ _-](mode|ohm|thr|film)|mode commun"
-    r"|(?:inductors|coils|chokes) ?[/&,] ?transformers|(?:dc|insulation|heat) resistance|pot[ -]core",
+    r"|(?:inductors|coils|chokes) ?[/&,] ?transformers|(?:dc|insulation|heat) resistance|pot[ -]core"
+    r"|self[ -](?:res|heal|lead|supp)\w*",
     re.I,
 )
 # A comma, slash or hyphen between digits belongs to a number (4,7k; 1/4W; 5-60pF), unless a code ends there.
@@ -24,7 +25,7 @@ _TOKEN = re.compile(
 )
 # The spaces that none of the patterns above can span.
 _BREAK = re.compile(
-    r" (?<![±@&/] )(?<!\+- )(?<!\+/- )"
+    r" (?<![±@&/] )(?<!self )(?<!\+- )(?<!\+/- )"
     r"(?![%&/ΩΩµμпнмко]|(?:[0-9]00|[kmg]|[pnum][fh]|mfd|ppm|[kmg]?hz)(?![a-z0-9])|000|[25-8]00[po]"
     r"|[km]?(?:ohm|Ω)|meg|kilo|mil|mode|thr|film|commun|transformers|resistance|core)",
     re.I,

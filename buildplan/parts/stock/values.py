@@ -15,6 +15,7 @@ from buildplan.units.suffixes import NOUNS, UNITS
 
 _AGREEMENT = 0.05  # a measured value may stand beside a nominal one
 _NOT_OHMS = re.compile("[pnuPNU]|^[0-9]{3}[GJ]")
+_PHRASE = re.compile(r"[^\W\d_]|(?:0[0-9]{3}|[0-9.,/]+ ?[VW%]) ")
 _NOT_FITTED = re.compile(r"\b(?:DN[PFIM]|N\.?[CF]|do not \w+)\b", re.I)
 
 
@@ -27,7 +28,7 @@ def value_of(row: Row, kind: str, categories: list[Facts]) -> float:
         value = part_value(row, kind)
     except InputError:
         # The cell may hold a phrase ("C0G 10nF") or a part's name. A mistyped number is never passed over.
-        if not text[0].isalpha() or _NOT_FITTED.match(text) or not any(_candidates(row, kind, [text])):
+        if not _PHRASE.match(text) or _NOT_FITTED.match(text) or not any(_candidates(row, kind, [text])):
             raise
         return _described(row, kind, categories, [text, *_descriptions(row)])
     described = facts_of(row.text("description"))

@@ -33,6 +33,7 @@ READ = {
     "Tantalkondensator 10 µF": (C, 1e-5, None, "tantalum", None),
     "Condensateur céramique 10 000 pF classe 2": (C, 1e-8, None, "class 2", None),
     "Film capacitor 2A473J": (C, 47e-9, 0.05, None, None),
+    "Non-polarized self-healing capacitor 1uF": (C, 1e-6, None, None, None),
     "Kerko 4n7 2P": (C, 4.7e-9, None, None, None),
     "Film Capacitors 10nF 5% Panasonic Elec": (C, 1e-8, 0.05, None, None),
     "FIXED IND 10MH 50MA 31.5 OHM TH": (L, 0.01, None, None, None),

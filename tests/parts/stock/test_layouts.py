@@ -16,11 +16,13 @@ def fields(stock, names):
 LAYOUTS = {
     "simplest": ("Type,Value,Tolerance,Quantity,Price,MPN,SKU,Package", "R,4k7,1%,1200,0.02,M-1,S-1,603"),
     "Digi-Key order": (
-        "Index,Quantity,Part Number,Manufacturer Part Number,Description,Customer Reference,Backorder,Unit Price",
+        "Index,Quantity,Part Number,Manufacturer Part Number,Description,"
+        "Customer Reference,Backorder,Unit Price",
         "1,1200,S-1,M-1,RES 4.7K OHM 1% 1/10W 0603,,0,$0.02000",
     ),
     "Digi-Key search": (
-        "DK Part #,Mfr Part #,Description,Stock,Price,@ qty,Min Qty,Package,Resistance,Tolerance,Package / Case",
+        "DK Part #,Mfr Part #,Description,Stock,Price,@ qty,Min Qty,Package,"
+        "Resistance,Tolerance,Package / Case",
         'S-1,M-1,RES SMD,"1,200",0.02,0,1,Cut Tape (CT),4.7 kOhms,±1%,0603 (1608 Metric)',
     ),
     "Mouser order": (
@@ -28,11 +30,13 @@ LAYOUTS = {
         'S-1,M-1,,Thick Film Resistors - SMD 0603 4.7Kohms 1%,1200,"0,02 €","24,00 €"',
     ),
     "Mouser search": (
-        "Mouser Part Number,Mfr Part Number,Availability,Pricing,Resistance,Tolerance,Case Code - in,Case Code - mm",
+        "Mouser Part Number,Mfr Part Number,Availability,Pricing,Resistance,"
+        "Tolerance,Case Code - in,Case Code - mm",
         'S-1,M-1,"1,200 In Stock","=""$0.02""",4.7 kOhms,1 %,"=""0603""",1608',
     ),
     "LCSC": (
-        "LCSC Part Number,Manufacture Part Number,Package,Description,Order Qty.,Unit Price($),Order Price($)",
+        "LCSC Part Number,Manufacture Part Number,Package,Description,"
+        "Order Qty.,Unit Price($),Order Price($)",
         "S-1,M-1,0603,100mW ±1% 4.7kΩ 0603 Chip Resistor - Surface Mount ROHS,1200,0.02,24",
     ),
     "JLCPCB": (
@@ -44,7 +48,8 @@ LAYOUTS = {
         '"R1,R5-R7","4k7 1%","Resistor_SMD:R_0603_1608Metric","1200","M-1","S-1","0.02"',
     ),
     "InvenTree": (
-        "Part ID,Part Name,Part Description,IPN,Units,Category ID,Category Name,Minimum Stock,In Stock,MPN,Minimum Cost",
+        "Part ID,Part Name,Part Description,IPN,Units,Category ID,Category Name,"
+        "Minimum Stock,In Stock,MPN,Minimum Cost",
         "7,R_4K7_0603_1%,Thick film,S-1,pcs,3,Resistors,10,1200.00000,M-1,0.02",
     ),
     "Part-DB": (
@@ -56,7 +61,8 @@ LAYOUTS = {
         "S-1;4,7 kOhm 1%;Widerstände;0603;1.200;Stk;2,00;100;24,00;M-1",
     ),
     "French": (
-        "Référence;Désignation;Valeur;Unité;Tolérance (%);Boîtier;Qté en stock;Prix unitaire HT;Réf. fabricant",
+        "Référence;Désignation;Valeur;Unité;Tolérance (%);Boîtier;Qté en stock;"
+        "Prix unitaire HT;Réf. fabricant",
         "S-1;Résistance CMS;4,7;kΩ;1;0603;1\u00a0200;0,02 €;M-1",
     ),
 }
@@ -80,6 +86,14 @@ def test_layouts(stock_of, layout, encoding):
         ("Type,Value", "C0G,100n", C),
         ("Type,Value", "Metal film,100", R),
         ("Type,Value", "Film,100nF", C),
+        ("Type,Value", "Self,100n", L),
+        ("Type,Value", "Thin Film Capacitors,1p5", C),
+        ("Type,Value", "C,50V 10nF", C),
+        ("Type,Value", "R,0603 10k", R),
+        ("Type,Description", "Passives,1.5pF ±20%", C),
+        ("Type,Description", "Gas Discharge Tubes,1.5pF ±20%", None),
+        ("Type,Value,Quantity", "R,1k,-3", None),
+        ("Type,Value,Stock", "R,1k,yes", R),
         ("Category,Value", "Inductors/Coils/Transformers,100n", L),
         ("Category,Value", "Resistors & Potentiometers,100", R),
         ("Category,Value", "Resistors/Networks,100", None),
