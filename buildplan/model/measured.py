@@ -24,6 +24,8 @@ class EmptyPad:
     """The other pad of a pair, where one part is enough."""
 
     ref: str
+    position: str
+    planned: float
     fit: Literal["link", "gap"]
 
 

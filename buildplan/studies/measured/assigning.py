@@ -41,7 +41,9 @@ def assign(
     """Parts [board, column], improved from `start`. `blur` is the badness that unmeasured parts add."""
     sets = _Sets(gauge, supply, start.copy())
     visit = len(supply.slots) * -(-len(start) // _BLOCK)
-    steps = max(effort * min(max(_VISITS * visit, _STEPS[0]), _STEPS[1]), min(effort, 1) * _LEAST_VISITS * visit)
+    steps = max(
+        effort * min(max(_VISITS * visit, _STEPS[0]), _STEPS[1]), min(effort, 1) * _LEAST_VISITS * visit
+    )
     final = _Cost(_SHARP if gauge.board.circuit.spec.target.has_limit else None, blur)
     best, least = start, final(sets.badness).sum()
     coolings = _COOLINGS if steps > 20 * _COOLINGS * visit else 1
@@ -95,13 +97,17 @@ class _Sets:
     def _redeal_one(self, boards: Indices, columns: Indices, cost: _Cost) -> None:
         """One part of each board, with the spares. Slots of the same value thus trade parts too."""
         spares = np.flatnonzero(self._is_spare)
-        spares = self._random.permutation(spares[self._supply.suits[np.ix_(spares, np.unique(columns))].any(axis=1)])
+        spares = self._random.permutation(
+            spares[self._supply.suits[np.ix_(spares, np.unique(columns))].any(axis=1)]
+        )
         held = self.parts[boards, columns]
         pool = np.concatenate([held, spares[:_BLOCK]])
         shifts = self._logs[pool] - self._logs[held, None]
         up, down = self._nudged(boards, np.column_stack([columns, columns]), [1, -1])
         slopes, bends = (up - down) / (2 * _SPAN), (up + down) / (2 * _SPAN**2)
-        badness = self._predicted(boards, np.stack([shifts, shifts**2], axis=2), np.stack([slopes, bends], axis=1))
+        badness = self._predicted(
+            boards, np.stack([shifts, shifts**2], axis=2), np.stack([slopes, bends], axis=1)
+        )
         taken = _least(np.where(self._supply.suits[np.ix_(pool, columns)].T, cost(badness), np.inf))
         parts = self.parts[boards]
         parts[np.arange(len(boards)), columns] = pool[taken]
@@ -122,13 +128,18 @@ class _Sets:
         values = np.repeat(self._values(self.parts[boards])[:, None], len(signs), axis=1)
         rows, nudges = np.indices(columns.shape)
         values[rows, nudges, self._supply.slots[columns]] *= np.exp(_SPAN * np.array(signs))
-        return self._gauge.deviation(values, self._frequencies[boards]).transpose(1, 0, 2) - self._deviation[boards]
+        return (
+            self._gauge.deviation(values, self._frequencies[boards]).transpose(1, 0, 2)
+            - self._deviation[boards]
+        )
 
     def _predicted(self, boards: Indices, shifts: Real, slopes: Complex) -> Real:
         """Badness [board, offer], from shifts [board, offer, term] and slopes [board, term, point]."""
         terms = np.concatenate([np.ones_like(shifts[..., :1]), shifts], axis=2, dtype=np.float32)
         curves = np.concatenate([self._deviation[boards, None], slopes], axis=1)
-        return self._gauge.worst(terms @ curves.real.astype(np.float32), terms @ curves.imag.astype(np.float32))
+        return self._gauge.worst(
+            terms @ curves.real.astype(np.float32), terms @ curves.imag.astype(np.float32)
+        )
 
     def _keep_gains(self, boards: Indices, parts: Indices, taken: Indices, cost: _Cost) -> None:
         """Solve the changed boards, and keep each chain of exchanges that truly gains."""

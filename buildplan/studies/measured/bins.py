@@ -49,7 +49,11 @@ def bins_of(board: Board) -> list[Bin]:
 
 def nearest_bin(bins: Sequence[Bin], kind: str, reading: float) -> Bin | None:
     own = (bin for bin in bins if bin.kind == kind)
-    return min(own, key=lambda bin: (not bin.holds(reading), not bin.is_near(reading), bin.distance(reading)), default=None)
+    return min(
+        own,
+        key=lambda bin: (not bin.holds(reading), not bin.is_near(reading), bin.distance(reading)),
+        default=None,
+    )
 
 
 def suitability(bins: Sequence[Bin], parts: Sequence[Loose], is_marked: Sequence[bool]) -> NDArray[np.bool_]:
@@ -58,7 +62,9 @@ def suitability(bins: Sequence[Bin], parts: Sequence[Loose], is_marked: Sequence
     nominals, kinds = np.array([part.nominal for part in parts]), np.array([part.kind for part in parts])
     free = ~np.array(is_marked)
     own = np.column_stack([(kinds == bin.kind) & (nominals == bin.value) for bin in bins])
-    within = np.column_stack([(kinds == bin.kind) & (abs(values / bin.value - 1) <= bin.tolerance) for bin in bins])
+    within = np.column_stack(
+        [(kinds == bin.kind) & (abs(values / bin.value - 1) <= bin.tolerance) for bin in bins]
+    )
     suits = own | (within & free[:, None])
     # A value is in the tray only if some part can be nothing else: the edge of its neighbour's spread is no proof.
     certain = suits[suits.sum(axis=1) == 1].any(axis=0)
@@ -67,7 +73,9 @@ def suitability(bins: Sequence[Bin], parts: Sequence[Loose], is_marked: Sequence
     return found
 
 
-def deal(bins: Sequence[Bin], suits: NDArray[np.bool_], values: NDArray[np.float64]) -> list[NDArray[np.intp]]:
+def deal(
+    bins: Sequence[Bin], suits: NDArray[np.bool_], values: NDArray[np.float64]
+) -> list[NDArray[np.intp]]:
     """For each bin, enough parts for the most boards that the tray fills, by rising value."""
     patterns, groups = np.unique(suits, axis=0, return_inverse=True)
     counts, needs = np.bincount(groups.ravel()), np.array([len(bin.slots) for bin in bins])
@@ -92,7 +100,9 @@ def deal(bins: Sequence[Bin], suits: NDArray[np.bool_], values: NDArray[np.float
     return [np.array(sorted(held, key=values.__getitem__), np.intp) for held in dealt]
 
 
-def _shares(patterns: NDArray[np.bool_], counts: NDArray[np.intp], wanted: NDArray[np.intp]) -> NDArray[np.intp]:
+def _shares(
+    patterns: NDArray[np.bool_], counts: NDArray[np.intp], wanted: NDArray[np.intp]
+) -> NDArray[np.intp]:
     """[group, bin]: how many parts of each group go to each bin, as a maximum flow."""
     if patterns.sum(axis=1).max() <= 1:
         return patterns * np.minimum(counts[:, None], wanted)

@@ -50,7 +50,9 @@ class Gauge:
         else:
             waves = respond(self.board, *_flat(values, frequencies))
             found = _deviation(waves.ratio)
-            excesses = [decibels(abs(wave[:, :points])) + circuit.min_return_loss for wave in waves.reflections]
+            excesses = [
+                decibels(abs(wave[:, :points])) + circuit.min_return_loss for wave in waves.reflections
+            ]
             if circuit.max_loss is not None:
                 weaker = np.minimum(abs(waves.a[:, :points]), abs(waves.b[:, :points]))
                 excesses.append(-decibels(weaker) - circuit.max_loss)

@@ -60,7 +60,9 @@ def kit(plan: Plan, board: Board, tray: Tray, meter: float = 0.0, progress: Prog
             served[part.id] = replace(part, nominal=pad.value)
         boards.append(describe("", verdicts.refitted(board, parts), parts, chance))
     # The best first, so that a short run can stop anywhere.
-    boards.sort(key=lambda found: (not found.result.meets, -(found.chance or 0), -found.result.suppression_db))
+    boards.sort(
+        key=lambda found: (not found.result.meets, -(found.chance or 0), -found.result.suppression_db)
+    )
     boards = [replace(found, board=str(number)) for number, found in enumerate(boards, 1)]
     shortfalls = tuple(verdicts.batch_shortfalls(boards, spec))
     return Kitted(
@@ -68,7 +70,12 @@ def kit(plan: Plan, board: Board, tray: Tray, meter: float = 0.0, progress: Prog
         plan_hash=plan_hash(plan),
         meets=not shortfalls,
         shortfalls=shortfalls,
-        warnings=(*tray.warnings, *notes, *_scarcest(bins, suits, len(boards)), *verdicts.level_warnings(boards, spec)),
+        warnings=(
+            *tray.warnings,
+            *notes,
+            *_scarcest(bins, suits, len(boards)),
+            *verdicts.level_warnings(boards, spec),
+        ),
         passing=verdicts.tally(boards),
         baseline=_at_random(sets, bins, suits),
         samples=samples,
@@ -93,10 +100,14 @@ def form_sets(
     # By rank: a board of parts that are all high is only shifted in frequency, and its twins are alike.
     start = _side_by_side(bins, deal(bins, suits, values))
     if not len(start):
-        raise InputError("the tray's parts do not fill one board. Measure more parts, or state each one's nominal value.")
+        raise InputError(
+            "the tray's parts do not fill one board. Measure more parts, or state each one's nominal value."
+        )
     known = {pads[slot].ref: verdicts.as_measured(pads[slot], pads[slot].nominal, meter) for slot in slots}
     measured, gauge = verdicts.refitted(board, known), Gauge(board)
-    return Sets(board, measured, supply, assign(gauge, supply, start, _blur(gauge, measured), effort, progress))
+    return Sets(
+        board, measured, supply, assign(gauge, supply, start, _blur(gauge, measured), effort, progress)
+    )
 
 
 def _side_by_side(bins: Sequence[Bin], dealt: Sequence[Indices]) -> Indices:
@@ -121,7 +132,9 @@ def _filled_bins(bins: list[Bin], usable: list[Loose], tray: Tray) -> tuple[list
         if 0 < count < len(bin.slots)
     ]
     if not filled:
-        raise InputError(f"{tray.file}: the tray fills no board: it has {'; '.join(few)}. Measure more parts.")
+        raise InputError(
+            f"{tray.file}: the tray fills no board: it has {'; '.join(few)}. Measure more parts."
+        )
     notes = [f"Too few to sort, so left over: {'; '.join(few)}."] if few else []
     return [bins[index] for index in filled], suits[:, filled], notes
 
@@ -131,7 +144,11 @@ def _scarcest(bins: Sequence[Bin], suits: np.ndarray, boards: int) -> list[str]:
     serves = suits.sum(axis=0) // [len(bin.slots) for bin in bins]
     if serves.max() < 1.25 * boards + 1:
         return []
-    scarce = [format_value(bin.value, bin.kind) for bin, count in zip(bins, serves, strict=True) if count == serves.min()]
+    scarce = [
+        format_value(bin.value, bin.kind)
+        for bin, count in zip(bins, serves, strict=True)
+        if count == serves.min()
+    ]
     return [
         f"The boards are limited to {boards:,} by the count of {verdicts.some(scarce)}; other values would fill up "
         f"to {serves.max():,}. Measure more of them, or take them off the list to fit them unmeasured."
@@ -144,9 +161,15 @@ def _at_random(sets: Sets, bins: Sequence[Bin], suits: np.ndarray) -> Tally:
     random = np.random.default_rng(spec.production.seed)
     held = np.split(sets.parts, np.cumsum([len(bin.slots) for bin in bins])[:-1], axis=1)
     is_spare = ~np.isin(np.arange(len(suits)), sets.parts)
-    pools = [np.append(parts, np.flatnonzero(is_spare & (suits.argmax(axis=1) == i) & suits[:, i])) for i, parts in enumerate(held)]
+    pools = [
+        np.append(parts, np.flatnonzero(is_spare & (suits.argmax(axis=1) == i) & suits[:, i]))
+        for i, parts in enumerate(held)
+    ]
     shakes = [
-        _side_by_side(bins, [random.choice(pool, parts.size, replace=False) for pool, parts in zip(pools, held, strict=True)])
+        _side_by_side(
+            bins,
+            [random.choice(pool, parts.size, replace=False) for pool, parts in zip(pools, held, strict=True)],
+        )
         for _ in range(min(-(-_RANDOM_BOARDS // count), 2000))
     ]
     values = sets.values(np.vstack(shakes))

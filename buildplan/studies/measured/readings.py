@@ -38,7 +38,11 @@ class Readings:
 def read_boards(path: str | PathLike[str], parts: Sequence[Placed]) -> Readings:
     by_ref = {part.ref.upper(): part for part in parts}
     wide = {part.ref: (part.ref,) for part in parts if part.value is not None}
-    needs = [("board", "ref", "value"), *(("ref", name) for name in VALUE_NAMES), *(("board", ref) for ref in wide)]
+    needs = [
+        ("board", "ref", "value"),
+        *(("ref", name) for name in VALUE_NAMES),
+        *(("board", ref) for ref in wide),
+    ]
     table = read_table(path, {**_COLUMNS, **wide}, needs[:1] * 3 + needs, cure=_CURE)
     boards: dict[str, dict[str, float]] = {}
     rows: dict[tuple[str, str], int] = {}
@@ -57,9 +61,14 @@ def read_boards(path: str | PathLike[str], parts: Sequence[Placed]) -> Readings:
                 if abs(reading / part.nominal - 1) > 1.02 * (part.tolerance or 0) + 5e-4:
                     outside.append(f"{part.ref} in row {row.number} ({reading / part.nominal - 1:+.1%})")
     if not boards:
-        raise InputError(f"{path}: there are no readings under the headings. Add a row for each measured part.")
+        raise InputError(
+            f"{path}: there are no readings under the headings. Add a row for each measured part."
+        )
     warnings = [f"Outside the plan's tolerance, but used as read: {some(outside)}."] if outside else []
-    warnings += [f"The sheet {quoted(sheet.name or '')} has no such headings, and was not read." for sheet in table.other_sheets]
+    warnings += [
+        f"The sheet {quoted(sheet.name or '')} has no such headings, and was not read."
+        for sheet in table.other_sheets
+    ]
     return Readings(boards, (*warnings, *_gaps(boards)))
 
 
@@ -111,4 +120,8 @@ def _gaps(boards: dict[str, dict[str, float]]) -> list[str]:
     """A forgotten row would otherwise pass unseen."""
     measured = dict.fromkeys(ref for readings in boards.values() for ref in readings)
     lacking = [f"{ref} of board {name}" for name in boards for ref in measured if ref not in boards[name]]
-    return [f"Measured on other boards only, so taken at the plan's value and tolerance: {some(lacking)}."] if lacking else []
+    return (
+        [f"Measured on other boards only, so taken at the plan's value and tolerance: {some(lacking)}."]
+        if lacking
+        else []
+    )

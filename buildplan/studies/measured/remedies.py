@@ -38,9 +38,14 @@ def trimming_remedy(plan: Plan, boards: int) -> Remedy | None:
         return None
     chances = []
     for number, (found, chosen) in enumerate(zip(readings, choices, strict=True)):
-        measured = {ref: verdicts.as_measured(pads[slot], found[ref], 0.0) for ref, slot in zip(refs, slots, strict=True)}
+        measured = {
+            ref: verdicts.as_measured(pads[slot], found[ref], 0.0)
+            for ref, slot in zip(refs, slots, strict=True)
+        }
         trimmed = verdicts.refitted(board, {**measured, **chosen})
-        chances.append(verdicts.chances(trimmed, nominal_values(trimmed)[None], _draws(boards), str(number))[0])
+        chances.append(
+            verdicts.chances(trimmed, nominal_values(trimmed)[None], _draws(boards), str(number))[0]
+        )
     action = f"Measure each board's {_nouns(board, slots)}, and choose its resistors to suit"
     return _remedy(board, action, np.array(chances), "buildplan trim plan.json measured.csv")
 
@@ -80,8 +85,10 @@ def _nouns(board: Board, slots: list[int]) -> str:
 
 def _remedy(board: Board, action: str, chances: Real, command: str) -> Remedy:
     spec, share, figures = board.circuit.spec, float(chances.mean()), figures_of(board)
-    is_enough = share >= spec.production.yield_ if spec.yield_is_limit else share > 0 and (
-        share >= spec.production.yield_ or not target_shortfalls(figures, spec)
+    is_enough = (
+        share >= spec.production.yield_
+        if spec.yield_is_limit
+        else share > 0 and (share >= spec.production.yield_ or not target_shortfalls(figures, spec))
     )
     return Remedy(
         text=f"{action} (simulated on {len(chances):,} board{'s' * (len(chances) > 1)}).",

@@ -44,7 +44,9 @@ class Rounding:
         return picks[np.argsort(costs, kind="stable")]
 
     def _costs(self, picks: Picks) -> Real:
-        settings = np.column_stack([options[column] for options, column in zip(self.options, picks.T, strict=True)])
+        settings = np.column_stack(
+            [options[column] for options, column in zip(self.options, picks.T, strict=True)]
+        )
         deviation, levels = self._respond(settings)
         return self.gauge.badness(deviation) + levels.max(axis=1, initial=0)
 

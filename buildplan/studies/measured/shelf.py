@@ -121,7 +121,9 @@ def _key(part: Part) -> tuple:
 
 
 def _counted(choices: Choices) -> list[tuple[int, tuple, int]]:
-    return [(index, _key(p), p.available) for index, p in enumerate(choices.singles) if p.available is not None]
+    return [
+        (index, _key(p), p.available) for index, p in enumerate(choices.singles) if p.available is not None
+    ]
 
 
 def _shortfall(part: Part, picked: int, taken: int) -> int:

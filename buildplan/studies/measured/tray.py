@@ -31,7 +31,9 @@ _COLUMNS = {
 _CURE = "Give the columns id and value, and nominal if you know it."
 _KINDS = (CAPACITOR, INDUCTOR, RESISTOR)
 _KIND_WORDS = {"c": CAPACITOR, "cap": CAPACITOR, "l": INDUCTOR, "ind": INDUCTOR, "coi": INDUCTOR, "r": RESISTOR, "res": RESISTOR}  # fmt: skip
-_OVERLOAD = re.compile(r"-?(?:[O0]\.?L\.?|OVL?D?|OVER ?(?:LOAD|RANGE)?|OPEN|SHORT|[-]+|9\.9[0-9]*E\+?37)", re.I)
+_OVERLOAD = re.compile(
+    r"-?(?:[O0]\.?L\.?|OVL?D?|OVER ?(?:LOAD|RANGE)?|OPEN|SHORT|[-]+|9\.9[0-9]*E\+?37)", re.I
+)
 _SAME_NOMINAL = 2e-3
 
 
@@ -51,7 +53,9 @@ def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
         with row.blamed():
             name = row.text("id") if row.has("id") else str(count)
             if not name:
-                raise InputError("the id is empty. Give every part one, or remove the column to have them numbered")
+                raise InputError(
+                    "the id is empty. Give every part one, or remove the column to have them numbered"
+                )
             if name in parts:
                 raise InputError(
                     f"the id {quoted(name)} was already used in row {parts[name].row}. Give each part its own"
@@ -62,9 +66,14 @@ def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
             if not parts[name].flag:
                 frequencies.add(row.text("frequency"))
     _require_usable(table.file, list(parts.values()), bins)
-    warnings = [f"The sheet {quoted(sheet.name or '')} has no such headings, and was not read." for sheet in table.other_sheets]
+    warnings = [
+        f"The sheet {quoted(sheet.name or '')} has no such headings, and was not read."
+        for sheet in table.other_sheets
+    ]
     if len(frequencies - {""}) > 1:
-        warnings.append("The readings were taken at several frequencies. Each row is counted as a part of its own.")
+        warnings.append(
+            "The readings were taken at several frequencies. Each row is counted as a part of its own."
+        )
     return Tray(table.file, tuple(parts.values()), frozenset(marked), tuple(warnings))
 
 
@@ -78,15 +87,24 @@ def _read(row: Row, part: Loose, bins: Sequence[Bin]) -> Loose:
     readings, faults = [], []
     for kind in [stated] if stated else [kind for kind in _KINDS if any(bin.kind == kind for bin in bins)]:
         try:
-            readings.append(_sorted(replace(part, kind=kind, value=part_value(row, kind)), _nominal(row, kind), bins))
+            readings.append(
+                _sorted(replace(part, kind=kind, value=part_value(row, kind)), _nominal(row, kind), bins)
+            )
         except InputError as fault:
             faults.append(fault)
     usable = [reading for reading in readings if not reading.flag]
     if len(usable) > 1:
         kinds = " or the ".join(str(reading.kind) for reading in usable)
-        raise InputError(f"{quoted(texts[0])} could be the {kinds} of that value. Add the unit, as in 4.7 nF or 4.7 µH")
+        raise InputError(
+            f"{quoted(texts[0])} could be the {kinds} of that value. Add the unit, as in 4.7 nF or 4.7 µH"
+        )
     # A bare 47 is a fair resistance, but more likely a capacitance whose unit was left out.
-    if not usable and faults and (not readings or "no unit" in str(faults[0])) and not _is_ohmic(readings, bins):
+    if (
+        not usable
+        and faults
+        and (not readings or "no unit" in str(faults[0]))
+        and not _is_ohmic(readings, bins)
+    ):
         raise faults[0]
     return (usable or sorted(readings, key=lambda reading: _distance(reading, bins)))[0]
 
@@ -111,7 +129,9 @@ def _nominal(row: Row, kind: str) -> float | None:
     """A bare nominal value is in the unit of the reading beside it."""
     for column, text in row.filled("nominal")[:1]:
         beside = value_cell(row, kind)
-        unit = column.unit or (row.text("unit") if named_unit(row.text("unit")) else beside[0].unit if beside else "")
+        unit = column.unit or (
+            row.text("unit") if named_unit(row.text("unit")) else beside[0].unit if beside else ""
+        )
         return row.value_in(column, text, kind, unit)
     return None
 
@@ -128,12 +148,17 @@ def _sorted(part: Loose, nominal: float | None, bins: Sequence[Bin]) -> Loose:
     if bin.is_near(part.value):
         return replace(part, nominal=bin.value)
     whose = "the nearest value on the board" if nominal is None else "its nominal value"
-    return replace(part, flag=f"it is {part.value / bin.value - 1:+,.0%} from {format_value(bin.value, bin.kind)}, {whose}")
+    return replace(
+        part,
+        flag=f"it is {part.value / bin.value - 1:+,.0%} from {format_value(bin.value, bin.kind)}, {whose}",
+    )
 
 
 def _require_usable(file: str, parts: Sequence[Loose], bins: Sequence[Bin]) -> None:
     if not parts:
-        raise InputError(f"{file}: there are no readings under the headings. Add a row for each measured part.")
+        raise InputError(
+            f"{file}: there are no readings under the headings. Add a row for each measured part."
+        )
     if all(part.flag for part in parts):
         first = next((part for part in parts if part.value), parts[0])
         reading = f" reads {format_value(first.value, first.kind)}" if first.value and first.kind else ""

@@ -57,7 +57,9 @@ class Trimmer:
         for first in range(0, len(boards), _TOGETHER):
             batch = slice(first, first + _TOGETHER)
             seats = [self._seats(positions, *both) for both in zip(boards[batch], gains[batch], strict=True)]
-            values = np.array([[found.get(pad.ref, pad.nominal) for pad in self._pads] for found in boards[batch]])
+            values = np.array(
+                [[found.get(pad.ref, pad.nominal) for pad in self._pads] for found in boards[batch]]
+            )
             knobs = Knobs(slots, *_bounds(seats, len(positions)))
             ideals = relax(self._gauge, knobs, values, 2 if self._effort >= 1 else 1)
             frequencies = self._gauge.frequencies(knobs.turned(values, ideals[:, None])[:, 0])
@@ -79,7 +81,9 @@ class Trimmer:
             pads = [pad for pad in self._pads if pad.position == position.name]
             free = tuple(pad for pad in pads if pad.ref not in measured)
             if free and (position.duty != "gain" or position in gains):
-                fitted = next(((i, measured[pad.ref]) for i, pad in enumerate(pads) if pad.ref in measured), None)
+                fitted = next(
+                    ((i, measured[pad.ref]) for i, pad in enumerate(pads) if pad.ref in measured), None
+                )
                 now = tuple(Part(kind=RESISTOR, value=measured.get(pad.ref, pad.value)) for pad in pads)
                 origin = float(np.log(Fit(now, pads[0].join).value))
                 seats.append(_Seat(knob, free, self._shelf.menu(position, fitted), origin))
@@ -97,12 +101,17 @@ class Trimmer:
                 seats = [seat for seat, found in zip(seats, entries, strict=True) if len(found)]
                 continue
             knobs = [seat.knob for seat in seats]
-            options = [seat.menu.logs[found] - seat.origin for seat, found in zip(seats, entries, strict=True)]
+            options = [
+                seat.menu.logs[found] - seat.origin for seat, found in zip(seats, entries, strict=True)
+            ]
             ranked = replace(rounding, slots=rounding.slots[knobs], options=options).ranked(
                 ideal[knobs], max(round(_BEAM * self._effort), 8)
             )
             offers = (
-                [seat.menu.parts(found[pick]) for seat, found, pick in zip(seats, entries, picks, strict=True)]
+                [
+                    seat.menu.parts(found[pick])
+                    for seat, found, pick in zip(seats, entries, picks, strict=True)
+                ]
                 for picks in ranked
             )
             best = next(offers)

@@ -16,7 +16,6 @@ from buildplan.studies.measured import verdicts
 from buildplan.studies.measured.readings import Readings
 from buildplan.studies.measured.shelf import SOURCING_KEYS, Shelf, sourcing_spec
 from buildplan.studies.measured.trimmer import Chosen, Trimmer, trimmers_of
-from buildplan.studies.whatif import board_if
 from buildplan.units import format_value
 
 
@@ -29,7 +28,9 @@ def trim(
 ) -> Trimmed:
     """`overrides` are a what-if's, and the settings of `SOURCING_KEYS`. `meter` is the readings' tolerance."""
     sourcing = {key: value for key, value in (overrides or {}).items() if key.startswith(SOURCING_KEYS)}
-    board = board_if(plan, {key: value for key, value in (overrides or {}).items() if key not in sourcing})
+    board = verdicts.board_under(
+        plan, {key: value for key, value in (overrides or {}).items() if key not in sourcing}
+    )
     if not trimmers_of(board):
         raise InputError(
             "this board has no pads for a resistor that could trim it. Sort its parts with `buildplan kit`, or "
@@ -81,5 +82,9 @@ class _Judge:
 
 
 def _shortages(bench: Iterable[BenchValue]) -> list[str]:
-    short = [f"{line.shortfall:,} × {format_value(line.part.nominal, RESISTOR)}" for line in bench if line.shortfall]
+    short = [
+        f"{line.shortfall:,} × {format_value(line.part.nominal, RESISTOR)}"
+        for line in bench
+        if line.shortfall
+    ]
     return [f"The stock runs out, with nothing near in value. Buy {verdicts.some(short)}."] if short else []

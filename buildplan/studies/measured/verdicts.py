@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from buildplan.circuits.board import Board
+from buildplan.circuits.registry import board_of
 from buildplan.circuits.response import nominal_values
 from buildplan.evaluate.curves import Real
 from buildplan.evaluate.figures import figures_of
@@ -19,11 +20,17 @@ from buildplan.model.measured import BoardPart, EmptyPad, MeasuredBoard, Origin,
 from buildplan.model.parts import Fit, Part, Placed
 from buildplan.model.plan import Plan, Result
 from buildplan.spec.settings import Spec
+from buildplan.studies.whatif import board_if
 
 _PART_FIELDS = [field.name for field in fields(Part)]
 _DRAWS = 200_000  # shared among the boards
 _SAMPLES = (400, 10_000)
 _NAMED = 8
+
+
+def board_under(plan: Plan, overrides: Mapping[str, Any]) -> Board:
+    """The plan's board, under a what-if's settings if there are any."""
+    return board_if(plan, overrides) if overrides else board_of(plan)
 
 
 def on_pad(pad: Placed, part: Part | None = None, origin: Origin = "planned", **changes: Any) -> BoardPart:
@@ -90,7 +97,7 @@ class Describer:
             result=Result(**vars(figures), meets=not shortfalls, shortfalls=shortfalls),
             chance=chance,
             empty_pads=tuple(
-                EmptyPad(part.ref, "link" if part.join == "series" else "gap")
+                EmptyPad(part.ref, part.position, part.nominal, "link" if part.join == "series" else "gap")
                 for part in self._planned
                 if parts.get(part.ref, part) is None
             ),
@@ -109,8 +116,14 @@ def tally(boards: Sequence[MeasuredBoard]) -> Tally:
 def batch_shortfalls(boards: Sequence[MeasuredBoard], spec: Spec) -> list[str]:
     found, expected = [], tally(boards).expected
     if missing := [board.board for board in boards if not board.result.meets]:
-        found.append(f"The limits are missed by {len(missing):,} of the {len(boards):,} boards: {some(missing)}.")
-    if spec.yield_is_limit and expected is not None and expected < spec.production.yield_ * len(boards) - 1e-9:
+        found.append(
+            f"The limits are missed by {len(missing):,} of the {len(boards):,} boards: {some(missing)}."
+        )
+    if (
+        spec.yield_is_limit
+        and expected is not None
+        and expected < spec.production.yield_ * len(boards) - 1e-9
+    ):
         found.append(
             f"The expected yield is {100 * expected / len(boards):.4g}%; "
             f"production.yield asks for {100 * spec.production.yield_:g}%."

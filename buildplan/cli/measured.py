@@ -1,0 +1,106 @@
+"""What `trim` and `kit` share: their options, their summary and their workbook."""
+
+import os
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from buildplan.cli import exits
+from buildplan.cli.progress import show_progress
+from buildplan.cli.terminal import note, print_json, say, say_item, say_items, say_paragraph, say_table
+from buildplan.errors import InputError
+
+if TYPE_CHECKING:
+    from buildplan.model.measured import Kitted, Trimmed
+    from buildplan.output.exhibits.blocks import Table
+
+Meter = Annotated[
+    str | None,
+    typer.Option(
+        "--meter", metavar="SHARE", help="How far a reading may be out, as in 0.1%. Exact unless given."
+    ),
+]
+
+SHOWN = 20  # rows of a list; the workbook and the JSON have them all
+_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
+_WORST_METER = 0.2
+
+
+def meter_share(given: str | None) -> float:
+    from buildplan.units import parse_share
+
+    try:
+        share = 0.0 if given is None else parse_share(given)
+    except InputError as error:
+        raise InputError(f"--meter: {error}.") from None
+    if share > _WORST_METER:
+        raise InputError(
+            f"--meter: {share:.0%} is no measurement. Write a percentage with its sign, as in 0.1%."
+        )
+    return share
+
+
+def workbook_file(output: Path | None, name: str, table: Path, force: bool) -> Path | None:
+    """The workbook that -o means, once it is known that it can be written."""
+    if output is None:
+        return None
+    from buildplan.output.files import check_file, workbook_path
+
+    file = workbook_path(output, name)
+    if os.path.exists(file) and os.path.exists(table) and file.samefile(table):
+        raise InputError(
+            f"{file} holds the readings, and the pick list would replace it. Write elsewhere with -o."
+        )
+    check_file(file, force)
+    return file
+
+
+def finish_batch(
+    batch: "Trimmed | Kitted", file: Path | None, force: bool, as_json: bool, details: Callable[[], None]
+) -> None:
+    """Write the workbook, print the JSON or the summary, and leave with the batch's exit code."""
+    from buildplan.model.measured import batch_document
+
+    if file is not None:
+        from buildplan.output.files import plain_faults, write_file
+        from buildplan.output.picklist import render_pick_list
+
+        with show_progress() as progress, plain_faults(file.parent):
+            progress("Writing the pick list", 0.0)
+            write_file(file, render_pick_list(batch), force)
+    if as_json:
+        print_json(batch_document(batch))
+        for sentence in (*batch.shortfalls, *batch.warnings):
+            note(sentence)
+    else:
+        _print_summary(batch, details)
+        say()
+        say(f"Written: {file}" if file else "No files written. Add -o DIR for the pick list.")
+    exits.leave(batch.meets)
+
+
+def _print_summary(batch: "Trimmed | Kitted", details: Callable[[], None]) -> None:
+    from buildplan.output.exhibits import measured
+
+    say_paragraph(measured.verdict(batch), _STYLES[measured.tone(batch)])
+    for shortfall in batch.shortfalls:
+        say_item(shortfall)
+    say()
+    print_table(measured.gain_table(batch))
+    say()
+    say_paragraph(measured.method(batch))
+    say()
+    boards = list(batch.boards)
+    if len(boards) > SHOWN:
+        boards.sort(key=lambda board: (board.result.meets, board.chance or 0, board.result.suppression_db))
+        say(f"The {SHOWN} weakest of {len(boards):,} boards:")
+    print_table(measured.board_table(batch, islice(boards, SHOWN)))
+    details()
+    say_items("Warnings", batch.warnings)
+
+
+def print_table(table: "Table") -> None:
+    say_table([column.header for column in table.columns], table.rows)

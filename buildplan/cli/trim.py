@@ -1,0 +1,65 @@
+"""`buildplan trim`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from buildplan.cli.measured import SHOWN, Meter, finish_batch, meter_share, workbook_file
+from buildplan.cli.options import AsJson, Force, Output, Overrides, PlanFile, spec_flags
+from buildplan.cli.progress import show_progress
+from buildplan.cli.terminal import say, say_items, say_paragraph
+
+if TYPE_CHECKING:
+    from buildplan.model.measured import MeasuredBoard, Trimmed
+
+Measured = Annotated[
+    Path, typer.Argument(metavar="MEASURED", help="A table of board, ref and value.", show_default=False)
+]
+
+
+@spec_flags
+def command(
+    plan_file: PlanFile,
+    measured: Measured,
+    output: Output = None,
+    meter: Meter = None,
+    force: Force = False,
+    as_json: AsJson = False,
+    *,
+    overrides: Overrides,
+) -> None:
+    """Re-choose each board's resistors to suit its measured parts.
+
+    The resistors come from the plan's series or stock, or from what --set resistors.series=E96 or --stock
+    names. With -o it writes trim.xlsx: the pick list, and the values to keep at the bench.
+    """
+    from buildplan.model.planfile import read_plan
+    from buildplan.studies.measured.readings import read_boards
+    from buildplan.studies.measured.trimming import trim
+
+    plan, share = read_plan(plan_file), meter_share(meter)
+    readings = read_boards(measured, plan.parts)
+    file = workbook_file(output, "trim.xlsx", measured, force)
+    with show_progress() as progress:
+        batch = trim(plan, readings, overrides, share, progress)
+    finish_batch(batch, file, force, as_json, lambda: _print_picks(batch))
+
+
+def _print_picks(batch: "Trimmed") -> None:
+    from buildplan.output.phrases import counted
+
+    if len(batch.boards) <= SHOWN:
+        say_items("Fit", map(_picks, batch.boards))
+    say()
+    picks = counted(sum(line.count for line in batch.bench), "resistor")
+    say_paragraph(f"The boards take {picks} of {counted(len(batch.bench), 'value')}.")
+
+
+def _picks(board: "MeasuredBoard") -> str:
+    from buildplan.units import format_value
+
+    chosen = [part for part in board.parts if part.origin == "chosen"]
+    picks = [f"{part.ref}={format_value(part.nominal, part.kind, ascii=True)}" for part in chosen]
+    picks += [f"{pad.ref}={pad.fit}" for pad in board.empty_pads]
+    return f"Board {board.board}: {', '.join(picks) or 'every resistor is already fitted'}"

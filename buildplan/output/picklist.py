@@ -1,0 +1,186 @@
+"""The pick-list workbooks of trimming and kitting."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from buildplan.model.measured import BoardPart, Kitted, Loose, MeasuredBoard, Trimmed
+from buildplan.output import phrases
+from buildplan.output.exhibits import measured
+from buildplan.output.exhibits.blocks import Bullets, Column, Table, Text, present
+from buildplan.output.exhibits.cells import Cell, number
+from buildplan.output.workbook import Book
+from buildplan.output.workbook.forms import sign_off
+from buildplan.units import format_share, format_value
+
+Rows = Iterable[Sequence[Cell]]
+
+_ROW_POINTS = 16.5
+_TRIM_COLUMNS = (
+    Column("Board", 14),
+    Column("Ref", 7, "key"),
+    Column("Position", 12),
+    Column("Fit", 13, "key"),
+    Column("Tolerance", 11, "figure"),
+    Column("In the plan", 13, "figure"),
+    Column("Part number", 20, optional=True),
+    Column("Note", 22, optional=True),
+    Column("Fitted", 8, "entry"),
+)
+_KIT_COLUMNS = (
+    Column("Board", 9),
+    Column("Ref", 8, "key"),
+    Column("Position", 13),
+    Column("Id", 20, "key"),
+    Column("Measured", 14, "figure"),
+    Column("Nominal", 13, "figure"),
+    Column("Deviation", 12, "figure"),
+    Column("Picked", 8, "entry"),
+)
+_LOOSE_COLUMNS = (
+    Column("Id", 20, "key"),
+    Column("Row", 8, "figure"),
+    Column("Measured", 14, "figure"),
+    Column("Nominal", 13, "figure"),
+)
+
+
+def render_pick_list(batch: Trimmed | Kitted) -> bytes:
+    book = Book(batch.spec.name, batch.spec.revision, batch.plan_hash)
+    _add_summary(book, batch)
+    if isinstance(batch, Trimmed):
+        _add_picks(
+            book,
+            batch.boards,
+            _TRIM_COLUMNS,
+            _trim_rows,
+            "Parts that are not listed are as on the build sheet.",
+        )
+        _add_table(book, "Bench", "Values to keep at the bench", measured.bench_table(batch))
+    else:
+        _add_picks(
+            book,
+            batch.boards,
+            _KIT_COLUMNS,
+            _kit_rows,
+            "The best sets come first. Parts that are not listed are as on the build sheet.",
+        )
+        _add_table(book, "Tray", "Where each part goes", _tray_table(batch))
+        _add_table(book, "Left over", "Parts left over", _left_over_table(batch))
+    _add_table(book, "Boards", "Each board's figures", measured.board_table(batch, batch.boards))
+    return book.close()
+
+
+def _add_summary(book: Book, batch: Trimmed | Kitted) -> None:
+    if isinstance(batch, Trimmed):
+        picks = phrases.counted(sum(line.count for line in batch.bench), "resistor")
+        title, parts = (
+            "Trimming",
+            f"The pick list takes {picks} of {phrases.counted(len(batch.bench), 'value')}.",
+        )
+    else:
+        title, parts = "Kitting", measured.left_over_line(batch)
+    blocks = [
+        Text(measured.verdict(batch), measured.tone(batch)),
+        Bullets("", batch.shortfalls),
+        measured.gain_table(batch),
+        parts,
+        Text(measured.method(batch), "note"),
+        Bullets("Warnings", batch.warnings),
+    ]
+    sheet = book.sheet("Summary", title)
+    sheet.add(present(blocks))
+    sheet.gap()
+    sign_off(sheet, ("Batch", "Picked by, date", "Checked by, date"))
+
+
+def _add_picks(
+    book: Book,
+    boards: Sequence[MeasuredBoard],
+    columns: Sequence[Column],
+    rows_of: Callable[[MeasuredBoard], Rows],
+    note: str,
+) -> None:
+    """One table, in which each board has a heading and stays on one page."""
+    groups = [list(rows_of(board)) for board in boards]
+    table = Table("", columns, [row for rows in groups for row in rows]).trimmed()
+    sheet = book.sheet("Pick list", columns=table.columns)
+    sheet.line(note, "note")
+    sheet.header(table.columns, repeat=True)
+    rows = iter(table.rows)
+    for board, group in zip(boards, groups, strict=True):
+        sheet.heading(measured.board_line(board), _ROW_POINTS * len(group))
+        for _, row in zip(group, rows, strict=False):
+            sheet.cells([(cell, 1, column.style) for cell, column in zip(row, table.columns, strict=True)])
+
+
+def _add_table(book: Book, name: str, title: str, table: Table) -> None:
+    if table.rows:
+        book.sheet(name, title, table.columns).table(table, repeat_header=True)
+
+
+def _trim_rows(board: MeasuredBoard) -> Iterator[Sequence[Cell]]:
+    for part in board.parts:
+        empty = [pad for pad in board.empty_pads if pad.position == part.position]
+        if part.origin == "chosen":
+            tolerance, number_ = format_share(part.tolerance or 0), part.mpn or part.sku
+            fit, planned = (format_value(value or 0, part.kind) for value in (part.value, part.planned))
+            yield (
+                board.board,
+                part.ref,
+                part.position,
+                fit,
+                tolerance,
+                planned,
+                number_,
+                _pair_note(board, part),
+                "",
+            )
+        for pad in empty:
+            fit, note = ("Link", "a 0 Ω link") if pad.fit == "link" else ("Nothing", "leave the pads open")
+            yield (
+                board.board,
+                pad.ref,
+                pad.position,
+                fit,
+                None,
+                format_value(pad.planned, part.kind),
+                None,
+                note,
+                "",
+            )
+
+
+def _pair_note(board: MeasuredBoard, part: BoardPart) -> str | None:
+    others = (other.ref for other in board.parts if other.position == part.position and other is not part)
+    return f"in {part.join} with {next(others)}" if part.join else None
+
+
+def _kit_rows(board: MeasuredBoard) -> Iterator[Sequence[Cell]]:
+    for part in board.parts:
+        if part.id is not None and part.planned:
+            values = (format_value(value, part.kind) for value in (part.nominal, part.planned))
+            deviation = number(part.nominal / part.planned - 1, 2, "%", signed=True)
+            yield board.board, part.ref, part.position, part.id, *values, deviation, ""
+
+
+def _tray_table(batch: Kitted) -> Table:
+    """In the order of the tray, for dealing it out in one pass."""
+    places = {part.id: (board.board, part.ref) for board in batch.boards for part in board.parts}
+    rows = [
+        (*_loose_cells(part), *places.get(part.id, ("flagged" if part.flag else "left over", None)), "")
+        for part in batch.tray
+    ]
+    return Table(
+        "",
+        (*_LOOSE_COLUMNS, Column("Board", 12, "key"), Column("Ref", 9, "key"), Column("Dealt", 8, "entry")),
+        rows,
+    )
+
+
+def _left_over_table(batch: Kitted) -> Table:
+    rows = [(*_loose_cells(part), part.flag and f"Do not fit: {part.flag}.") for part in batch.left_over]
+    return Table("", (*_LOOSE_COLUMNS, Column("Flag", 44, optional=True)), rows).trimmed()
+
+
+def _loose_cells(part: Loose) -> tuple[Cell, ...]:
+    nominal = format_value(part.nominal, part.kind) if part.nominal and part.kind else None
+    return part.id, number(part.row), measured.reading(part), nominal
