@@ -1,0 +1,121 @@
+"""`buildplan compare`."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from buildplan.cli import exits
+from buildplan.cli.options import AsJson, Force, Overrides, SpecFile, spec_flags
+from buildplan.cli.progress import show_progress
+from buildplan.cli.terminal import note, print_json, say, say_items, say_paragraph, say_table
+from buildplan.errors import InputError
+
+if TYPE_CHECKING:
+    from buildplan.model.comparison import Comparison
+
+Topologies = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--topologies", metavar="NAMES", help="The circuits to compare, as in opamp,lattice; or all."
+    ),
+]
+Orders = Annotated[
+    str | None, typer.Option("--orders", metavar="LIST", help="The orders to try, as in 4,6,8 or 4-8.")
+]
+Workbook = Annotated[
+    Path | None,
+    typer.Option(
+        "-o", "--output", metavar="DIR", help="The folder for compare.xlsx, or an .xlsx file's name."
+    ),
+]
+
+_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
+_SPAN = re.compile(r"\s*([0-9]{1,3})\s*(?:[-–]\s*([0-9]{1,3})\s*)?")
+
+
+@spec_flags
+def command(
+    spec_file: SpecFile = None,
+    topologies: Topologies = None,
+    orders: Orders = None,
+    output: Workbook = None,
+    force: Force = False,
+    as_json: AsJson = False,
+    *,
+    overrides: Overrides,
+) -> None:
+    """Show the trade-offs: order, pairs, series, grade and topology against error, yield, parts and cost.
+
+    Each row comes with the --set flags that make `plan` build it.
+
+    \b
+    Examples:
+      buildplan compare --band 300 3k --suppression 40
+      buildplan compare spec.toml --topologies opamp,polyphase --orders 4-6 -o study
+    """
+    from buildplan.output.comparison import FILE
+    from buildplan.output.files import check_file, plain_faults, workbook_path, write_file
+    from buildplan.spec.load import load_spec
+
+    spec = load_spec(spec_file, overrides)
+    names = [name for listed in topologies or () for name in listed.split(",")]
+    file = None if output is None else workbook_path(output, FILE)
+    if file is not None:
+        check_file(file, force)
+    with show_progress() as progress:
+        from buildplan.studies.compare import compare
+
+        comparison = compare(spec, names, _listed_orders(orders), progress)
+    if file is not None:
+        from buildplan.output.comparison.workbook import render_comparison
+
+        with plain_faults(file.parent):
+            write_file(file, render_comparison(comparison), force)
+    if as_json:
+        _print_document(comparison)
+    else:
+        _print_tables(comparison)
+        say()
+        say(f"Written to {file}" if file else "No file written. Add -o DIR for a workbook with charts.")
+    exits.leave(comparison.meets)
+
+
+def _listed_orders(written: str | None) -> list[int]:
+    orders: list[int] = []
+    for piece in () if written is None else written.split(","):
+        span = _SPAN.fullmatch(piece)
+        if span is None:
+            raise InputError(f"--orders: cannot read {piece[:40]!r}. Write a list such as 4,6,8 or 4-8.")
+        low, high = sorted((int(span[1]), int(span[2] or span[1])))
+        orders += range(low, high + 1)
+    return orders
+
+
+def _print_document(comparison: "Comparison") -> None:
+    from buildplan.output.comparison.tables import verdict
+
+    print_json({key: getattr(comparison, key) for key in ("options", "alternatives", "tried", "skipped")})
+    if not comparison.meets:
+        note(verdict(comparison).text)
+
+
+def _print_tables(comparison: "Comparison") -> None:
+    from buildplan.output.comparison import tables
+    from buildplan.spec.flags import as_flags
+
+    verdict = tables.verdict(comparison)
+    say_paragraph(verdict.text, _STYLES[verdict.style])
+    say_paragraph(tables.target_line(comparison))
+    for table in tables.tables(comparison):
+        say()
+        say(table.title, "bold")
+        say_table([column.header for column in table.columns], table.rows)
+    say()
+    say("To build a row, run `buildplan plan` with the same spec and flags, and these:", "bold")
+    for number, row in enumerate(comparison.rows, 1):
+        say(f"{number:<3}  {as_flags(row.set)}")
+    say_items("Notes", tables.notes(comparison))
+    say_items("Warnings", tables.warnings(comparison))
+    say_items("Could not be built", comparison.skipped)

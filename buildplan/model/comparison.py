@@ -1,0 +1,42 @@
+"""Several plans for one target, side by side."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from buildplan.model.plan import Result
+from buildplan.model.yields import Estimate
+from buildplan.spec.settings import Spec
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    set: dict[str, Any]  # given to `plan` with the same spec, these make this very board
+    result: Result
+    yield_: Estimate
+    part_count: int
+    cost: float | None  # of one board, less `unpriced`; None unless every part of the network has a price
+    unpriced: dict[str, int]  # how many parts of each sort have no price
+    relative_cost: float  # of the whole board, in 5% resistors; never money
+    topology: str
+    order: int
+    pairs: int
+    series: dict[str, str]  # by section of the spec, for the kinds on the board
+    tolerances: dict[str, float]  # likewise; the loosest of each
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    spec: Spec
+    options: tuple[Option, ...]  # none beats another on score, yield, part count and cost
+    alternatives: tuple[Option, ...]  # worth a look for a grade, a coarser series or a topology
+    tried: int
+    skipped: tuple[str, ...] = ()  # a sentence for each candidate that could not be built
+
+    @property
+    def rows(self) -> tuple[Option, ...]:
+        return self.options + self.alternatives
+
+    @property
+    def meets(self) -> bool:
+        return any(option.result.meets for option in self.options)

@@ -1,0 +1,3 @@
+"""A comparison as tables, which the terminal and the workbook share, and as compare.xlsx."""
+
+FILE = "compare.xlsx"

@@ -1,0 +1,114 @@
+"""compare.xlsx. Its charts read the tables' own cells, and label each point with its row."""
+
+from typing import Any, NamedTuple
+
+from buildplan.model.comparison import Comparison
+from buildplan.output.comparison import tables
+from buildplan.output.exhibits.axes import Axis, linear_axis
+from buildplan.output.exhibits.blocks import COLOURS, Bullets, Column, Table, Text, present
+from buildplan.output.exhibits.cells import Number, number
+from buildplan.output.phrases import printable
+from buildplan.output.workbook import Book, Sheet
+from buildplan.output.workbook.styles import FONT, GREY, INK
+from buildplan.spec.flags import as_flags
+
+_CHART_POINTS = 250
+_PIXELS_PER_POINT = 4 / 3
+_SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
+_MARKS = (("Options", "circle", COLOURS["main"]), ("Alternatives", "diamond", COLOURS["rounded"]))
+_SETTINGS = (
+    Column("Row", 5, "figure"),
+    Column("Add to `buildplan plan`, with the same spec and flags", 130, "code"),
+)
+
+
+class _Laid(NamedTuple):
+    table: Table
+    last_row: int  # on the sheet
+
+
+def render_comparison(comparison: Comparison) -> bytes:
+    spec, found = comparison.spec, tables.tables(comparison)
+    book = Book(spec.name, spec.revision, "")
+    book.stamp = f"Revision {printable(spec.revision)}"  # there is no one plan to name
+    sheet = book.sheet("Compare", "Trade-offs", found[0].columns)
+    sheet.add([tables.verdict(comparison), Text(tables.target_line(comparison))])
+    sheet.gap()
+    chart_row = sheet.row
+    sheet.pages.advance(_CHART_POINTS)
+    laid = []
+    for table in found:
+        sheet.table(table)
+        laid.append(_Laid(table, sheet.row - 1))
+        sheet.gap()
+    _add_charts(sheet, chart_row, laid)
+    remarks = {
+        "Notes": tables.notes(comparison),
+        "Warnings": tables.warnings(comparison),
+        "Could not be built": comparison.skipped,
+    }
+    sheet.add(present(Bullets(title, list(items)) for title, items in remarks.items()))
+    rows = [[number(at), as_flags(row.set)] for at, row in enumerate(comparison.rows, 1)]
+    book.sheet("Settings", "The settings that make each row", _SETTINGS, landscape=True).table(
+        Table("", _SETTINGS, rows), repeat_header=True
+    )
+    return book.close()
+
+
+def _add_charts(sheet: Sheet, row: int, laid: list[_Laid]) -> None:
+    headers = [column.header for column in laid[0].table.columns]
+    views = [("Suppression", "Parts")]
+    if "Yield" in headers:
+        views.append(("Yield", next(name for name in ("Rel. cost", "Part cost", "Cost") if name in headers)))
+    width = int(sheet.pages.width_points * _PIXELS_PER_POINT / len(views))
+    for index, (y, x) in enumerate(views):
+        title = f"{y} against {x.lower().replace('rel.', 'relative')}"
+        chart = _chart(sheet, laid, headers.index(x), headers.index(y))
+        chart.set_title({"name": title, "name_font": {"name": FONT, "size": 10, "color": INK}})
+        chart.set_size({"width": width - 4, "height": int(_CHART_POINTS * _PIXELS_PER_POINT) - 4})
+        place = {"x_offset": index * width + 1, "y_offset": 1, "description": title, "object_position": 2}
+        sheet.native.insert_chart(row, 0, chart, place)
+
+
+def _chart(sheet: Sheet, laid: list[_Laid], x: int, y: int) -> Any:
+    chart = sheet.book.native.add_chart({"type": "scatter"})
+    for (table, last), (name, mark, colour) in zip(laid, _MARKS, strict=False):
+        first, font = last - len(table.rows) + 1, _SMALL | {"color": colour}
+        labels = [{"value": str(cells[0]), "font": font} for cells in table.rows]
+        side = "left" if mark == "circle" else "right"
+        chart.add_series(
+            {
+                "name": name,
+                "categories": [sheet.name, first, x, last, x],
+                "values": [sheet.name, first, y, last, y],
+                "marker": {"type": mark, "size": 6, "fill": {"color": colour}, "border": {"color": colour}},
+                "data_labels": {"value": True, "position": side, "custom": labels, "font": font},
+            }
+        )
+    chart.set_x_axis(_native_axis(_axis(laid, x)))
+    chart.set_y_axis(_native_axis(_axis(laid, y)))
+    chart.set_legend({"position": "bottom", "font": _SMALL})
+    chart.set_chartarea({"border": {"color": "#C9D1DA"}})
+    return chart
+
+
+def _axis(laid: list[_Laid], index: int) -> Axis:
+    header = laid[0].table.columns[index].header
+    cells = [cells[index] for table, _ in laid for cells in table.rows]
+    values = [cell.value for cell in cells if isinstance(cell, Number)] or [0.0]
+    if header == "Yield":
+        return linear_axis(header, [min(*values, 0.9), 1.0], is_share=True)
+    room = 0.04 * (max(values) - min(values) or abs(values[0]) or 1)  # for the labels
+    title = "Nominal suppression (dB)" if header == "Suppression" else header
+    return linear_axis(title, [max(min(values) - room, min(*values, 0)), max(values) + room])
+
+
+def _native_axis(axis: Axis) -> dict[str, Any]:
+    scale = {"min": axis.low, "max": axis.high, "major_unit": axis.step, "crossing": "min"}
+    return scale | {
+        "name": axis.title,
+        "name_font": _SMALL,
+        "num_font": _SMALL,
+        "num_format": "0%" if axis.is_share else "General",
+        "major_gridlines": {"visible": True, "line": {"color": "#E1E5EA", "width": 0.5}},
+    }

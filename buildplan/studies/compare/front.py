@@ -1,0 +1,120 @@
+"""Which plans are shown: those that nothing beats, and those that differ in what no price tells."""
+
+from collections.abc import Callable, Iterable, Sequence
+from math import inf
+from typing import NamedTuple
+
+from buildplan.model.comparison import Option
+from buildplan.parts.eseries import SERIES
+from buildplan.spec.settings import Spec
+
+Covers = Callable[[Option, Option], bool]  # whether the first asks no more of the buyer than the second
+
+
+class _Gain(NamedTuple):
+    """What a plan must gain over a simpler one to earn a row."""
+
+    score: float  # a ratio
+    share: float
+
+
+_NONE, _SMALL = _Gain(1.0, 0.0), _Gain(1.02, 0.005)
+_CLEAR_YIELD, _CLEAR_SCORE = _Gain(inf, 0.03), _Gain(1.25, 0.0)
+
+
+def sift(found: Sequence[Option], spec: Spec) -> tuple[tuple[Option, ...], tuple[Option, ...]]:
+    """The options, and the alternatives.
+
+    An unpriced tighter grade would beat everything for nothing. So it competes only where no other plan meets
+    the limits, and then only the cheapest that does.
+    """
+    meeting = [option for option in found if option.result.meets]
+    fair = [option for option in found if option.cost is not None or not _is_regraded(option)]
+    if not any(option.result.meets for option in fair):
+        fair += sorted(meeting, key=lambda option: option.relative_cost)[:1]
+    wanted = spec.production.yield_
+    options = _front(fair, _costs_no_more, _SMALL, wanted)
+    others = _front(
+        found, _is_as_easy_to_get, _CLEAR_YIELD if spec.target.has_limit else _CLEAR_SCORE, wanted
+    )
+    shown = [option for option in others if _is_of_use(option, others)]
+    shown += [option for option in found if _is_own(option, spec) and option not in shown]
+    return options, tuple(sorted((option for option in shown if option not in options), key=_burden))
+
+
+def _front(found: Iterable[Option], covers: Covers, gain: _Gain, wanted_yield: float) -> tuple[Option, ...]:
+    """By rising part count. Of plans that are as good, the one that is easier to get stays."""
+
+    def matches(one: Option, other: Option, slack: _Gain = _NONE) -> bool:
+        return (
+            one.part_count <= other.part_count
+            and covers(one, other)
+            and one.result.meets >= other.result.meets
+            and one.result.score_deg / slack.score <= other.result.score_deg
+            and _share(one) + slack.share >= _share(other)
+            and (_share(one) >= wanted_yield) >= (_share(other) >= wanted_yield)
+        )
+
+    kept: list[Option] = []
+    for option in sorted(found, key=_burden):
+        if not any(matches(earlier, option) for earlier in kept):
+            kept = [*(earlier for earlier in kept if not matches(option, earlier)), option]
+    shown: list[Option] = []
+    for option in kept:
+        if not any(matches(earlier, option, gain) for earlier in shown):
+            shown.append(option)
+    return tuple(shown)
+
+
+def _burden(option: Option) -> tuple[float, ...]:
+    fineness = sum(map(_fineness, option.series.values()))
+    return option.part_count, option.cost or 0.0, option.relative_cost, fineness
+
+
+def _is_of_use(option: Option, others: Sequence[Option]) -> bool:
+    """Not where hardly a board passes, unless its topology does no better."""
+    best = max(_share(other) for other in others if other.topology == option.topology)
+    return _share(option) >= best / 10
+
+
+def _is_own(option: Option, spec: Spec) -> bool:
+    """Whether this is the plan of the spec as it stands, against which the others are read."""
+    same = {
+        "target.order": spec.target.order,
+        "circuit.topology": spec.circuit.topology,
+        "search.prove": False,
+    }
+    return option.set.items() <= (same | {"search.max_pairs": spec.search.max_pairs}).items()
+
+
+def _share(option: Option) -> float:
+    return option.yield_.estimate or 0.0
+
+
+def _is_regraded(option: Option) -> bool:
+    return any(key.endswith(".tolerance") for key in option.set)
+
+
+def _costs_no_more(one: Option, other: Option) -> bool:
+    """A sum that leaves parts out is the lower only if it leaves out no more of any sort."""
+    if one.cost is None or other.cost is None:
+        return one.cost is other.cost
+    return one.cost <= other.cost and all(
+        count <= other.unpriced.get(sort, 0) for sort, count in one.unpriced.items()
+    )
+
+
+def _is_as_easy_to_get(one: Option, other: Option) -> bool:
+    is_priced = one.cost is not None and other.cost is not None
+    return (
+        one.topology == other.topology
+        and (_costs_no_more(one, other) if is_priced else one.relative_cost <= other.relative_cost)
+        and all(
+            _fineness(series) <= _fineness(other.series.get(section, series))
+            for section, series in one.series.items()
+        )
+    )
+
+
+def _fineness(series: str) -> int:
+    return SERIES.index(series) if series in SERIES else len(SERIES)

@@ -1,0 +1,73 @@
+"""Which candidates of one topology are planned. The work is counted in plans, so every run tries the same."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+from buildplan.studies.compare.axes import Changes, has_fixed_order, likely_orders, other_series
+from buildplan.studies.compare.grades import other_grades
+from buildplan.studies.compare.trials import Trial, Trials
+
+_QUICK_ORDER = 12
+_ORDERS_IF_QUICK, _ORDERS_IF_SLOW, _ORDERS_IF_BRIEF = 4, 3, 2
+_FEW_PAIRS = 2
+_PAIRS = "search.max_pairs"
+_YIELD_STEP = 0.01
+
+
+def survey(trials: Trials, topology: str | None, orders: Sequence[int], is_brief: bool) -> None:
+    """Single parts at each order, then pairs, series and grades. A brief survey varies one order."""
+    base = {} if topology is None else {"circuit.topology": topology}
+    plain = _plainest_of_each_order(trials, base, orders, is_brief)
+    if not plain:
+        return
+    favourite, is_quick = min(plain, key=_promise), all(map(_is_quick, plain))
+    for trial in [favourite] if is_brief else plain:
+        _vary_pairs(trials, trial, few=is_quick and not is_brief)
+    for trial in plain if is_quick and not is_brief else [favourite] * (is_quick or not is_brief):
+        for changes in other_series(trial.option, finer_only=not is_quick):
+            trials.attempt(trial.option.set | changes)
+    for trial, changes in other_grades([favourite] if is_brief else plain):
+        trials.attempt(trial.option.set | changes)
+
+
+def _plainest_of_each_order(
+    trials: Trials, base: Changes, orders: Sequence[int], is_brief: bool
+) -> list[Trial]:
+    def plainest(changes: Changes) -> Trial | None:
+        # A narrow range may be within reach of pairs alone.
+        return trials.attempt(changes | {_PAIRS: 0}) or trials.attempt(changes)
+
+    if has_fixed_order(trials.spec):
+        return list(filter(None, [plainest(base)]))
+    wanted = dict.fromkeys(orders or likely_orders(trials.spec))
+    built = filter(None, (plainest(base | {"target.order": order}) for order in wanted))
+    found = list(islice(built, None if orders else 1))
+    if found:
+        count = _ORDERS_IF_BRIEF if is_brief else _ORDERS_IF_QUICK if _is_quick(found[0]) else _ORDERS_IF_SLOW
+        found += islice(built, count - 1)
+    return found
+
+
+def _vary_pairs(trials: Trials, trial: Trial, few: bool) -> None:
+    if set(trial.option.series.values()) == {"any"}:
+        return
+    own = {key: value for key, value in trial.option.set.items() if key != _PAIRS}
+    cap = trials.spec.search.max_pairs
+    paired = trials.attempt(own) if cap != 0 else None
+    if cap is not None and cap < trial.option.order:
+        paired = trials.attempt(own | {_PAIRS: trial.option.order})
+    if few and cap != _FEW_PAIRS and paired and paired.option.pairs > _FEW_PAIRS:
+        trials.attempt(own | {_PAIRS: _FEW_PAIRS})
+
+
+def _is_quick(trial: Trial) -> bool:
+    return bool(trial.board.circuit.timings) and trial.option.order <= _QUICK_ORDER
+
+
+def _promise(trial: Trial) -> tuple[float, ...]:
+    """Lowest for the order most worth varying. Without a yield all tie, and the likeliest stays first."""
+    option = trial.option
+    if option.yield_.estimate is None:
+        return ()
+    share = min(option.yield_.estimate, trial.board.circuit.spec.production.yield_)
+    return -round(share / _YIELD_STEP), option.part_count if share else option.result.score_deg
