@@ -1,14 +1,15 @@
 """`buildplan stock`."""
 
+import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from buildplan.cli.options import AsJson
-from buildplan.cli.terminal import print_json, say, say_items, say_table
+from buildplan.cli.terminal import say, say_items, say_table
 from buildplan.errors import InputError
 from buildplan.units import format_share, format_value
 
@@ -54,7 +55,7 @@ def command(
 
     stock = read_stock(file, dict(map(_assignment, columns or ())))
     if as_json:
-        print_json(_document(stock))
+        _print_json(stock)
     else:
         _show(stock, None if show_all else _SHOWN)
 
@@ -66,11 +67,23 @@ def _assignment(text: str) -> tuple[str, str]:
     return meaning, heading.strip('"')
 
 
-def _document(stock: "Stock") -> dict[str, Any]:
-    parts = [
+def _print_json(stock: "Stock") -> None:
+    """An entry to a line, written as it is made: the whole document of a long list would fill the memory."""
+    print(f'{{"columns": {json.dumps(stock.columns)}', end="")
+    parts = (
         {name: getattr(part, name) for name in _FIELDS} | {"quantity": part.available} for part in stock.parts
-    ]
-    return {"parts": parts, "skipped": stock.skipped, "warnings": stock.warnings, "columns": stock.columns}
+    )
+    _print_list("parts", parts)
+    for name, remarks in (("skipped", stock.skipped), ("warnings", stock.warnings)):
+        _print_list(name, ({"row": one.row, "sheet": one.sheet, "reason": one.reason} for one in remarks))
+    print("}", flush=True)
+
+
+def _print_list(name: str, entries: Iterable[dict[str, Any]]) -> None:
+    print(f',\n "{name}": [', end="")
+    for index, entry in enumerate(entries):
+        print(f"{',' if index else ''}\n  {json.dumps(entry)}", end="")
+    print("]", end="")
 
 
 def _show(stock: "Stock", limit: int | None) -> None:

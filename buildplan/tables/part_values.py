@@ -7,7 +7,7 @@ from buildplan.errors import InputError
 from buildplan.tables.headers import Column
 from buildplan.tables.rows import Row
 from buildplan.units.numbers import quoted, tidy
-from buildplan.units.suffixes import KINDS, UNITS, named_unit
+from buildplan.units.suffixes import KINDS, NOUNS, UNITS, named_unit
 
 
 def headings(listed: str) -> tuple[str, ...]:
@@ -41,14 +41,13 @@ VALUE_COLUMNS = {
 }
 VALUE_NAMES = ("value", "resistance", "capacitance", "inductance")
 
-_COLUMN_OF = {"Ω": "resistance", "F": "capacitance", "H": "inductance"}
 _SUFFIX = re.compile(r"[0-9.,' ]*[0-9](?:[eE][-+]?[0-9]+)?\.? ?([^\W\d_]+)([0-9]*) ?([^\W\d_]*)")
 _MULTIPLIERS = ("p", "n", "u", "m", "k", "K", "M")
 
 
 def value_cell(row: Row, kind: str) -> tuple[Column, str] | None:
     """The column and text that give the value of a part of this kind."""
-    return row.cell(_COLUMN_OF[UNITS[kind]]) or row.cell("value")
+    return row.cell(NOUNS[UNITS[kind]]) or row.cell("value")
 
 
 def part_value(row: Row, kind: str) -> float:
@@ -57,14 +56,15 @@ def part_value(row: Row, kind: str) -> float:
         raise InputError(f"{row.text('mode')} is a meter's reading of a part's loss, not a part's value")
     cell = value_cell(row, kind)
     if cell is None:
-        other = stated_kind(row)
-        raise InputError(f"the row is for the kind {other}, not {kind}" if other else "the value is empty")
+        if other := stated_kind(row):
+            raise InputError(f"the row gives {NOUNS[UNITS[other]]}, not {NOUNS[UNITS[kind]]}")
+        raise InputError("the value is empty. Fill it in")
     return row.value_in(*cell, kind, _unit_beside(row))
 
 
 def stated_kind(row: Row) -> str | None:
-    """The kind that the value's column or unit shows. A resistance beside another value is that part's loss."""
-    kinds = [KINDS[base] for base, name in _COLUMN_OF.items() if row.text(name)]
+    """The kind that the value's column or unit shows. A resistance beside another value is a loss."""
+    kinds = [KINDS[base] for base, name in NOUNS.items() if row.text(name)]
     if cell := row.cell("value"):
         column, text = cell
         if base := unit_in(text) or named_unit(_unit_beside(row)) or named_unit(column.unit):

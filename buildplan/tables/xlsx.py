@@ -130,7 +130,7 @@ def _styles(archive: ZipFile, member: str | None) -> dict[str | None, Shown]:
 def _rows(
     archive: ZipFile, member: str, strings: list[str], styles: dict[str | None, Shown]
 ) -> dict[int, list[str]]:
-    rows, spans, number = {}, [], 0
+    rows, spans, number, held = {}, [], 0, 0
     for element in _elements(archive, member, "row", "mergeCell"):
         if span := _SPAN.fullmatch(element.get("ref", "")):
             spans.append((int(span[2]), int(span[3]), _column(span[1])))
@@ -149,6 +149,8 @@ def _rows(
                     cells.append(text)
         if any(map(str.strip, cells)):
             rows[number] = cells
+            held += len(cells)
+            check_size(4 * held, " when unpacked")  # the gaps before far-off cells take room too
     fill_merged(rows, spans)
     return rows
 

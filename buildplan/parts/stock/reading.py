@@ -1,23 +1,22 @@
 """Reading a stock list. Every filled row under a header ends up as a part or is skipped with its reason."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from itertools import chain
 from os import PathLike
-from typing import Any, TypeVar
 
 from buildplan.errors import InputError
-from buildplan.model.parts import CAPACITOR, INDUCTOR
 from buildplan.parts.stock import details
 from buildplan.parts.stock.columns import COLUMNS, NEEDS, SYNONYMS
-from buildplan.parts.stock.kinds import Wording, kind_of, wording_of
 from buildplan.parts.stock.listing import Remark, Stock, StockPart
+from buildplan.parts.stock.natures import TRADE_COLUMNS, Nature, nature_of
 from buildplan.parts.stock.tolerances import Tolerances
-from buildplan.parts.stock.values import value_of
 from buildplan.tables import Row, Table, read_table
+from buildplan.tables.rows import Header
 
 _CURE = 'Name the columns, as in --column value="Heading", or in the spec under production.columns.'
 _ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
-_Detail = TypeVar("_Detail")
+_REMEMBERED = 20_000
 
 
 def read_stock(path: str | PathLike[str], columns: Mapping[str, str] | None = None) -> Stock:
@@ -51,6 +50,9 @@ class _Reader:
         self.skipped: list[Remark] = []
         self.warnings: list[Remark] = []
         self._tolerances = Tolerances()
+        self._header: Header | None = None
+        self._indexes: list[int] = []
+        self._natures: dict[tuple[object, ...], Nature] = {}
         self._titles: dict[str | None, str] = {}  # by sheet: the last row like "Capacitors" in the list
 
     def add(self, row: Row) -> None:
@@ -66,50 +68,39 @@ class _Reader:
     def _part(self, row: Row) -> StockPart:
         if row.fault:
             raise InputError(row.fault)
-        wording = wording_of(row, self._titles.get(row.sheet, row.header.title))
-        kind = kind_of(row, wording)
-        value = value_of(row, kind, wording.categories)
+        nature = self._nature(row)
         # An unknown quantity would count as unlimited, so one that cannot be read costs the row.
         available = details.quantity_of(row)
-        package = details.package_of(row, wording.texts)
-        own = self._of_kind(row, kind, wording, package)
+        for warning in nature.warnings:
+            self._warn(row, warning)
         if available is None and row.has("quantity"):
             self._warn(row, "it has no quantity, so there is taken to be enough")
-        if row.text("mode") in ("Cs", "Cp", "Ls", "Lp"):
-            self._warn(row, "it is a meter's reading, and several readings may be of one part")
-        mpn, sku = self._part_numbers(row, wording)
-        descriptions = row.filled("description")
-        return StockPart(
-            row=row.number,
-            sheet=row.sheet,
-            kind=kind,
-            value=value,
-            tolerance=self._or_unknown("tolerance", self._tolerances.of, row, kind, value, wording.texts),
-            tempco=self._or_unknown("tempco", details.tempco_of, row, wording.texts),
-            package=package,
-            available=available,
-            price=self._or_unknown("price", details.price_of, row),
-            mpn=mpn,
-            sku=sku,
-            designator=row.text("designator") if wording.designation else None,
-            description=str(descriptions[0][1]) if descriptions else None,
-            **own,
-        )
+        mpn, sku = self._part_numbers(row, nature)
+        price = self._price(row)
+        return StockPart(row=row.number, available=available, price=price, mpn=mpn, sku=sku, **nature.fields)
 
-    def _of_kind(self, row: Row, kind: str, wording: Wording, package: str | None) -> dict[str, Any]:
-        if kind == CAPACITOR:
-            dielectric = details.dielectric_of(row, wording)
-            return {
-                "dielectric": dielectric,
-                "ceramic": details.is_ceramic(row, wording, dielectric, package),
-                "dissipation": self._or_unknown("dissipation", details.dissipation_of, row),
-            }
-        if kind == INDUCTOR:
-            q, frequency = self._or_unknown("Q", details.q_of, row) or (None, None)
-            return {"q": q, "q_frequency": frequency, "srf": self._or_unknown("SRF", details.srf_of, row)}
-        return {}
+    def _nature(self, row: Row) -> Nature:
+        """Long lists hold the same part from many makers, so it is worked out once."""
+        if row.header is not self._header or len(self._natures) > _REMEMBERED:
+            self._header, self._natures = row.header, {}
+            columns = (found for name, found in row.header.columns.items() if name not in TRADE_COLUMNS)
+            self._indexes = [column.index for column in chain(*columns)]
+        title = self._titles.get(row.sheet, row.header.title)
+        cells = [row.cells[index] for index in self._indexes if index < len(row.cells)]
+        # A workbook's number and the same digits as text may read differently.
+        key = (title, len(row.cells), *cells, *map(type, cells))
+        if key not in self._natures:
+            self._natures[key] = nature_of(row, title, self._tolerances)
+        return self._natures[key]
 
-    def _part_numbers(self, row: Row, wording: Wording) -> tuple[str | None, str | None]:
+    def _price(self, row: Row) -> float | None:
+        try:
+            return details.price_of(row)
+        except InputError as error:
+            self._warn(row, f"its price is taken as unknown: {error}")
+            return None
+
+    def _part_numbers(self, row: Row, nature: Nature) -> tuple[str | None, str | None]:
         """The maker's, and the seller's or else the firm's own."""
         is_makers = not row.has("mpn") and not row.text("part_number").endswith("-ND")
         mpn = row.filled("part_number" if is_makers else "mpn")
@@ -117,7 +108,7 @@ class _Reader:
         if not row.has("sku"):
             sku = (() if is_makers else row.filled("part_number")) or row.filled("own_number")
             # In French lists, the "Référence" is the firm's own number.
-            sku = sku or (() if wording.designation else row.filled("designator"))
+            sku = sku or (() if nature.fields["designator"] else row.filled("designator"))
         return self._intact(row, mpn[0][1]) if mpn else None, self._intact(row, sku[0][1]) if sku else None
 
     def _intact(self, row: Row, number: str) -> str | None:
@@ -127,13 +118,6 @@ class _Reader:
             )
             return None
         return str(number)
-
-    def _or_unknown(self, what: str, read: Callable[..., _Detail], row: Row, *more: Any) -> _Detail | None:
-        try:
-            return read(row, *more)
-        except InputError as error:
-            self._warn(row, f"its {what} is taken as unknown: {error}")
-            return None
 
     def _warn(self, row: Row, reason: str) -> None:
         self.warnings.append(Remark(row.number, reason, row.sheet))
