@@ -47,5 +47,6 @@ def build_app() -> typer.Typer:
             command = import_module(f"buildplan.cli.{name}").command
         except (ImportError, SyntaxError, AttributeError, NameError):
             continue
-        app.command("yield" if name == "yields" else name)(command)
+        summary = (command.__doc__ or "").partition("\n\n")[0]  # in full: typer would cut it to fit one line
+        app.command("yield" if name == "yields" else name, short_help=summary)(command)
     return app
