@@ -15,6 +15,10 @@ _MOST_PAIRED = 800  # of a longer list of values, only so many are tried in pair
 _MOST_PRODUCTS = 2_000_000
 _MOST_SHORT = 200
 _MATCH = 4 * SAME
+_SHARES = {0: ((0, 0),), 1: ((1, 0), (0, 1)), 2: ((1, 1),)}  # of pairs, between resistor and capacitor
+
+Way = tuple[Fit, Fit]
+"""A resistor and a capacitor."""
 
 
 class Supply:
@@ -63,7 +67,7 @@ class Menu:
         self._singles_complete = len(short) * len(long) <= _MOST_PRODUCTS
         short = thinned(short, max(_MOST_PRODUCTS // len(long), 2))
         self.singles = Table([distinct(np.add.outer(short + self.shift, long))], self.width)
-        self._ways: dict[tuple[float, int], list[tuple[Fit, Fit]]] = {}
+        self._ways: dict[tuple[float, int], list[Way]] = {}
 
     @property
     def is_pinned(self) -> bool:
@@ -103,13 +107,13 @@ class Menu:
         spans += [sums.span for count, sums in (self.paired.items() if pairs else ()) if count <= pairs]
         return min(low for low, _ in spans), max(high for _, high in spans)
 
-    def ways(self, time: float, pairs: int) -> list[tuple[Fit, Fit]]:
+    def ways(self, time: float, pairs: int) -> list[Way]:
         """Every resistor and capacitor, with so many pairs between them, that make a time."""
         if (time, pairs) not in self._ways:
             self._ways[time, pairs] = [way for share in _SHARES[pairs] for way in self._find(time, *share)]
         return self._ways[time, pairs]
 
-    def _find(self, time: float, in_resistor: int, in_capacitor: int) -> list[tuple[Fit, Fit]]:
+    def _find(self, time: float, in_resistor: int, in_capacitor: int) -> list[Way]:
         sides = [(self.resistors, in_resistor), (self.capacitors, in_capacitor)]
         # The side that is looked up is the one made to value, or else the longer.
         flip = (sides[0][0].width, len(sides[0][0].logs(in_resistor))) > (
@@ -129,6 +133,3 @@ class Menu:
             for index in range(starts[row], stops[row])
         ]
         return [(second, first) for first, second in ways] if flip else ways
-
-
-_SHARES = {0: ((0, 0),), 1: ((1, 0), (0, 1)), 2: ((1, 1),)}

@@ -38,8 +38,10 @@ class Model:
         )
 
     def errors(self, times: Real, hertz: Real) -> Real:
-        """One all-pass design's error in radians, without the offset."""
+        """One design's error in radians, without the offset."""
         u = np.outer(hertz / self.target.centre, np.exp(times))
+        if self.is_polyphase:
+            return -2 * np.arctan(((1 - u) / (1 + u)).prod(axis=1))
         return 2 * np.arctan(u) @ self.signs - radians(self.target.angle)
 
 

@@ -50,26 +50,24 @@ class Space:
             in_order &= (np.diff(times[:, path], axis=1) >= 0).all(axis=1)
         return in_order
 
-    def with_offset(self, hertz: Real, radians: Real) -> "Space":
-        return replace(self, model=replace(self.model, offset=(hertz, radians)))
+    def with_offset(self, offset: tuple[Real, Real] | None) -> "Space":
+        return replace(self, model=replace(self.model, offset=offset))
 
 
-def space_of(
-    problem: Problem, narrowed: Mapping[str, Choices] | None = None, strays: Mapping[str, float] | None = None
-) -> Space:
-    """`narrowed` replaces some ties' choices; `strays` are the farads that stand beside each capacitor."""
+def space_of(problem: Problem, narrowed: Mapping[str, Choices] | None = None, stray: float = 0.0) -> Space:
+    """`narrowed` replaces some ties' choices; `stray` is the farads that seem to stand beside each capacitor."""
     circuit, target = problem.circuit, problem.spec.target
     choices = {**problem.choices, **(narrowed or {})}
     supplies: dict[tuple, Supply] = {}
     menus: dict[tuple[Supply, Supply], Menu] = {}
 
-    def supply_of(tie: str) -> Supply:
-        offer, extra = choices[tie], (strays or {}).get(tie, 0.0)
+    def supply_of(tie: str, extra: float = 0.0) -> Supply:
+        offer = choices[tie]
         key = (offer.singles, offer.joins, offer.any_between, offer.pinned, offer.allow_lost, extra)
         return supplies.setdefault(key, Supply(offer, extra))
 
     def menu_of(timing: Timing) -> Menu:
-        key = supply_of(timing.resistor), supply_of(timing.capacitor)
+        key = supply_of(timing.resistor), supply_of(timing.capacitor, stray)
         if key not in menus:
             menus[key] = Menu(*key, target.centre)
         return menus[key]

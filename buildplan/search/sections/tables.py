@@ -45,6 +45,16 @@ class Table:
         start, stop = np.searchsorted(self._keys, np.clip([low, high], -90, 90) + _STRIDE * palettes)
         return stop - start
 
+    def distance(self, times: Real, palettes: Whole) -> Real:
+        """From each time to the nearest member."""
+        above = np.searchsorted(self._keys, times + _STRIDE * palettes)
+        below = np.maximum(above - 1, self._edges[palettes])
+        above = np.minimum(above, self._edges[palettes + 1] - 1)
+        return np.minimum(
+            np.abs(self.low[above] - times),
+            np.maximum(self.low[below] - times, times - self.high[below]).clip(0),
+        )
+
     def near(self, times: Real, count: int, palettes: Whole | int = 0) -> Real:
         """Up to `count` members around each time, along a new last axis; NaN where there are no more."""
         half = min(-(-count // 2), len(self))

@@ -5,24 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from buildplan.evaluate.curves import Real
-from buildplan.search.sections.beam import Beam
+from buildplan.search.sections.beam import PEAKED, SMOOTH, Beam, Norm, Tactic
 from buildplan.search.sections.designs import Leveller
 from buildplan.search.sections.model import Whole
 from buildplan.search.sections.space import Space
 
-POINTS = 12  # of the beam's grid, for each section
-FINE_POINTS = 192
-RUNNERS_UP = 16
+FINE_POINTS = 192  # for each section: no peak is missed by more than about 0.01%
 _RESCORED = 48  # for each count of pairs
 _FIRST_WIDTH = 24
 _SLACK = 1.05
-_PASSES = (
-    ("outward", 0),
-    ("inward", 0.02),
-    ("fewest", 0.05),
-    ("outward", 0.2),
-    ("inward", 0.2),
-    ("fewest", 0.5),
+_PASSES: tuple[tuple[Tactic, Norm, float], ...] = (  # with each one's share of the full width
+    ("outward", SMOOTH, 0),
+    ("inward", SMOOTH, 0.05),
+    ("outward", SMOOTH, 0.2),
+    ("fewest", SMOOTH, 0.2),
+    ("inward", SMOOTH, 0.2),
+    ("fewest", PEAKED, 0.15),
+    ("inward", PEAKED, 0.15),
 )
 _AS_GOOD_AS_IDEAL = 1.0003
 
@@ -38,35 +37,22 @@ class Finds(NamedTuple):
     def spent(self) -> Whole:
         return self.pairs.sum(axis=1)
 
-    def take(self, rows: Whole | list[int]) -> "Finds":
+    def take(self, rows: Whole) -> "Finds":
         return Finds(self.times[rows], self.pairs[rows], self.levels[rows])
 
-    def front(self) -> list[int]:
-        """The best, then the best with fewer pairs, and so on."""
-        spent = self.spent
-        return np.flatnonzero(spent < np.minimum.accumulate(np.append(1000, spent[:-1]))).tolist()
 
-
-def find(space: Space, effort: float, floor: float = 0.0, most: int = _RESCORED) -> Finds:
-    """The best designs for each count of pairs, `most` of each. No design has a level under `floor`."""
-    leveller, order = Leveller(space.model, POINTS), len(space.menus)
+def find(space: Space, effort: float, floor: float = 0.0) -> Finds:
+    """The best designs for each count of pairs. No design has a level under `floor`."""
+    order = len(space.menus)
     singles = [menu.singles for menu in space.menus]
-    nearest = np.array(
-        [
-            [
-                _nearest(table.near(np.array([x]), 2)[0], x)
-                for table, x in zip(singles, space.ideal, strict=True)
-            ]
-        ]
-    )
-    finds = merged(space, None, nearest, np.zeros(nearest.shape, np.int64))
-    full = max(int(effort * min(30 * order**2, 6e5 / order)), _FIRST_WIDTH)
-    for tactic, share in _PASSES:
+    finds = rounded(space)
+    full = max(int(effort * min(max(30 * order**2, 2000), 2e6 / order**2)), _FIRST_WIDTH)
+    for tactic, norm, share in _PASSES:
         width = max(int(full * share), _FIRST_WIDTH)
         cutoffs = _cutoffs(space, finds, floor)
         widths = _widths(space, width) * (cutoffs > 0)
-        designs = Beam(space, leveller, singles, space.bounds[None], widths, cutoffs, tactic).run()
-        rows = _leading(designs.pairs.sum(axis=1), designs.levels, most)
+        designs = Beam(space, singles, space.bounds[None], widths, cutoffs, tactic, norm).run()
+        rows = _leading(designs.pairs.sum(axis=1), designs.peaks, _RESCORED)
         finds = merged(space, finds, designs.times[rows], designs.pairs[rows])
         if space.problem.clock.expired():
             break
@@ -87,8 +73,11 @@ def merged(space: Space, known: Finds | None, times: Real, pairs: Whole) -> Find
     return finds.take(np.sort(firsts))
 
 
-def _nearest(values: Real, wanted: float) -> float:
-    return float(values[np.nanargmin(np.abs(values - wanted))])
+def rounded(space: Space) -> Finds:
+    """The nearest single product for each section."""
+    near = [menu.singles.near(space.ideal[[at]], 2)[0] for at, menu in enumerate(space.menus)]
+    times = np.array([[row[np.nanargmin(np.abs(row - x))] for row, x in zip(near, space.ideal, strict=True)]])
+    return merged(space, None, times, np.zeros(times.shape, np.int64))
 
 
 def _leading(spent: Whole, levels: Real, most: int) -> Whole:

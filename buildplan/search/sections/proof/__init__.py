@@ -6,21 +6,21 @@ from buildplan.search.sections.designs import Leveller
 from buildplan.search.sections.proof.branching import Brancher, Nodes
 from buildplan.search.sections.proof.certificates import AllPass, Polyphase
 from buildplan.search.sections.space import Space
-from buildplan.search.sections.widening import FINE_POINTS, POINTS, Finds, merged
+from buildplan.search.sections.widening import FINE_POINTS, Finds, merged
 
 _GAP = 1.0003  # leaves room, within 0.1%, for the fine grid and for preferring fewer parts
 _RUNG = 1.35
 _NOISE = 1e-10  # levels under this are not told apart from rounding
 
 
-def prove(space: Space, finds: Finds, floor: float) -> tuple[Finds, float]:
+def prove(space: Space, finds: Finds, floor: float, to_beat: float = np.inf) -> tuple[Finds, float]:
     """The finds with any that beat them, and a level that no design is under. That is `floor` at the least.
 
-    The levels are tried in rising order, so that a proof cut short still leaves the best bound reached.
+    The proof stops short of `to_beat`. The levels are tried in rising order, so that a proof cut short still leaves the best bound reached.
     """
     if not all(menu.is_enumerable(space.max_pairs > 0) for menu in space.menus):
         return finds, floor
-    tree = _Tree(space, finds, floor)
+    tree = _Tree(space, finds, floor, to_beat)
     while tree.best > _GAP * tree.bound * (1 + 1e-12) and tree.best > _NOISE:
         rungs = int(np.log(tree.best / _GAP / max(tree.bound, _NOISE)) / np.log(_RUNG) - 1e-6)
         space.problem.progress("Proving", 1 / (1 + max(rungs, 0)))
@@ -30,14 +30,14 @@ def prove(space: Space, finds: Finds, floor: float) -> tuple[Finds, float]:
 
 
 class _Tree:
-    def __init__(self, space: Space, finds: Finds, floor: float) -> None:
+    def __init__(self, space: Space, finds: Finds, floor: float, to_beat: float) -> None:
         self._space, self.finds, self.bound = space, finds, floor
-        self.best = self._level = float(finds.levels[0])
+        self.best = self._level = min(float(finds.levels[0]), to_beat)
         pinned = [section for section, menu in enumerate(space.menus) if menu.is_pinned]
         others = [section for section in range(len(space.menus)) if section not in pinned]
         self._certify = Polyphase(space) if space.model.is_polyphase else AllPass(space)
         self._brancher = Brancher(space, others or pinned)
-        self._coarse, self._fine = Leveller(space.model, POINTS), Leveller(space.model, FINE_POINTS)
+        self._coarse, self._fine = Leveller(space.model, 12), Leveller(space.model, FINE_POINTS)
         poles = np.where(space.model.signs < 0, -1, 1)[pinned] * np.exp(-space.bounds[0, pinned])
         none, hints = np.zeros((1, len(pinned)), np.int64), self._certify.first_hints(len(others))
         self._root = Nodes(poles[None], none, hints, np.zeros(1), np.zeros((1, 0, 2), np.int64))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from buildplan.evaluate.curves import Real
-from buildplan.search.sections.designs import Leveller
+from buildplan.search.sections.designs import Designs, Leveller
 from buildplan.search.sections.model import Whole
 from buildplan.search.sections.proof.snakes import DEAD, trap_poles
 from buildplan.search.sections.space import Space
@@ -51,7 +51,7 @@ class Polyphase:
 
     def __init__(self, space: Space) -> None:
         self._ideal = np.sort(space.ideal)[::-1]
-        self._leveller = Leveller(space.model, _POINTS)
+        self._leveller = Leveller(space.model, _POINTS, (1, 2, 3, 4, 5))
 
     def first_hints(self, degree: int) -> Whole:
         return np.zeros((1, 0), np.int64)
@@ -77,15 +77,20 @@ class Polyphase:
 
     def _reference(self, poles: Real) -> Real:
         """The peaks of the best design with these poles. Any other points would be as sound, but weaker."""
-        count, order, rows = len(poles), len(self._ideal), np.arange(len(poles))
-        designs = self._leveller.start(np.tile(self._ideal, (count, 1)), np.zeros(count, np.int64))
+        designs, rows = Designs.opened(np.tile(self._ideal, (len(poles), 1))), np.arange(len(poles))
         for times in -np.log(poles.T):
-            nearest = np.where(designs.moving, np.abs(self._ideal - times[:, None]), np.inf).argmin(axis=1)
-            designs.times[rows, nearest], designs.moving[rows, nearest] = times, False
-        kept_first = np.argsort(~np.c_[np.ones(count, bool), designs.moving], axis=1, kind="stable")
-        designs.references[:] = np.take_along_axis(designs.references, kept_first, axis=1)
-        self._leveller.settle(designs, np.tile([[-np.inf], [np.inf]], (count, 1, order)))
-        return self._leveller.grid[designs.references[:, : order - poles.shape[1] + 1]]
+            nearest = np.where(designs.pairs < 0, np.abs(self._ideal - times[:, None]), np.inf).argmin(axis=1)
+            designs.times[rows, nearest], designs.pairs[rows, nearest] = times, 0
+        grid = self._leveller.grid
+        edges = np.tile(-np.log(grid[[-1, 0], None]), (len(poles), 1, len(self._ideal)))
+        self._leveller.settle(designs, edges * 0.9999)
+        u = np.exp(designs.times)[..., None] * grid
+        levels = np.abs((1 - u) / (1 + u)).prod(axis=1)
+        gaps = ((u > 1) & (designs.pairs < 0)[..., None]).sum(axis=1)
+        count = len(self._ideal) - poles.shape[1] + 1
+        return grid[
+            np.column_stack([np.where(gaps == gap, levels, -1).argmax(axis=1) for gap in range(count)])
+        ]
 
 
 def _root_ranges(f: Real, weights: Real) -> Real:

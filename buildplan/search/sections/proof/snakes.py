@@ -13,7 +13,7 @@ from numba import njit
 from buildplan.evaluate.curves import Real
 from buildplan.search.sections.linear import eliminate
 from buildplan.search.sections.model import Whole
-from buildplan.search.sections.peaks import alternating_peaks, keep_highest
+from buildplan.search.sections.proof.peaks import alternating_peaks, keep_highest
 
 DEAD = -1
 _FAILED, _LOOSE, _TIGHT = 0, 1, 2

@@ -1,0 +1,131 @@
+"""Which searches a problem needs: the plain one, then others for caps on values, loss and parasitics."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from buildplan.ideal import tchebycheff
+from buildplan.parts.choices import Choices
+from buildplan.search.problem import Outcome, Problem
+from buildplan.search.sections.model import to_degrees, to_level
+from buildplan.search.sections.palettes import Palettes
+from buildplan.search.sections.pool import Pool
+from buildplan.search.sections.space import Space, space_of
+from buildplan.search.sections.truth import Truth
+from buildplan.search.sections.widening import Finds, find, rounded
+
+_FINALISTS = 5  # palettes that get a whole search
+_MOST_PROVED = 5000  # palettes
+_WINDOWS = (5.0, 2.0)  # factors about the best resistances
+_AS_GOOD = 1.002
+
+
+def search_sections(problem: Problem) -> Outcome:
+    """The best boards of a circuit that has `timings`."""
+    return _Campaign(problem).run()
+
+
+class _Campaign:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._plain = problem, space_of(problem)
+        self._truth = Truth(self._plain)
+        self._pool = Pool(problem, self._truth)
+        self._offset = self._truth.offset(self._truth.ideal)
+        target, order = problem.spec.target, len(self._plain.menus)
+        ideal = abs(tchebycheff.worst_error(target.band, target.angle, order).degrees)
+        self._floor = to_level(ideal) if self._truth.is_pure else 0.0
+        self._may_prove = problem.spec.search.prove and self._truth.is_pure
+
+    def run(self) -> Outcome:
+        problem, bound = self._problem, self._floor
+        problem.progress("Searching", 0.0)
+        space = self._space()
+        finds = find(space, problem.effort, self._floor)
+        if self._may_prove and not self._is_capped:
+            finds, bound = self._prove(space, finds)
+        self._pool.add(space, finds)
+        if self._is_capped and self._falls_short(finds):
+            self._try_palettes(Palettes(space))
+        if not self._pool:  # the pinned parts alone break the cap
+            self._pool.add(space, finds, capped=False)
+        if self._falls_short(finds):
+            self._try_true_response()
+        if self._may_prove and self._is_capped:
+            bound = self._prove_capped(space, finds)
+        problem.progress("Searching", 1.0)
+        return Outcome(boards=self._pool.boards(), lower_bound_deg=to_degrees(bound))
+
+    @property
+    def _is_capped(self) -> bool:
+        spec = self._problem.spec
+        return spec.resistors.max_values is not None or spec.capacitors.max_values is not None
+
+    def _space(self, narrowed: Mapping[str, Choices] | None = None) -> Space:
+        if not narrowed and not self._truth.stray:
+            return self._plain.with_offset(self._offset)
+        return space_of(self._problem, narrowed, self._truth.stray).with_offset(self._offset)
+
+    def _search(self, narrowed: Mapping[str, Choices] | None, share: float) -> None:
+        space = self._space(narrowed)
+        self._pool.add(space, find(space, share * self._problem.effort, self._floor))
+
+    def _falls_short(self, finds: Finds) -> bool:
+        """Whether no board is yet as good as the product model promises."""
+        return self._pool.best_rank > (0.0, _AS_GOOD * to_degrees(finds.levels[0]))
+
+    def _try_palettes(self, palettes: Palettes) -> None:
+        for palette in palettes.best(self._problem.effort)[:_FINALISTS]:
+            if not (self._pool and self._problem.clock.expired()):
+                self._search(palettes.choices(palette), 0.3)
+
+    def _try_true_response(self) -> None:
+        """Search again near the impedances that suit the circuit, with the parasitics of the best board so far."""
+        truth, tried = self._truth, []
+        if truth.levels_matter:
+            tried += [self._near(truth.best_resistances(), factor) for factor in _WINDOWS]
+        for narrowed in [*tried, *([{}] if self._offset is not None else [])]:
+            if not self._problem.clock.expired():
+                self._offset = truth.offset(truth.values_of(self._pool.best))
+                self._search(narrowed, 0.3)
+
+    def _near(self, resistances: np.ndarray, factor: float) -> dict[str, Choices]:
+        narrowed = {}
+        for timing, ohms in zip(self._plain.timings, resistances.tolist(), strict=True):
+            offer, low, high = self._problem.choices[timing.resistor], ohms / factor, ohms * factor
+            if offer.any_between is not None:
+                least, most = offer.any_between
+                narrowed[timing.resistor] = replace(offer, any_between=(max(low, least), min(high, most)))
+            elif offer.pinned is None and (
+                parts := tuple(p for p in offer.singles if low <= p.nominal <= high)
+            ):
+                narrowed[timing.resistor] = replace(offer, singles=parts)
+        return narrowed
+
+    def _prove(self, space: Space, finds: Finds, to_beat: float = np.inf) -> tuple[Finds, float]:
+        from buildplan.search.sections.proof import prove  # its kernels take seconds to compile
+
+        return prove(space, finds, self._floor, to_beat)
+
+    def _prove_capped(self, space: Space, finds: Finds) -> float:
+        """A bound without the caps holds with them too. Where it is not enough, prove each palette."""
+        better, bound = self._prove(space, finds)
+        if better.levels[0] < finds.levels[0]:
+            self._pool.add(space, better)
+        palettes = Palettes(space)
+        if self._to_beat <= 1.0005 * bound or not palettes.is_complete or palettes.count > _MOST_PROVED:
+            return bound
+        least = np.inf
+        for narrowed in filter(None, map(palettes.choices, palettes.every())):
+            if self._problem.clock.expired():
+                return bound
+            space = self._space(narrowed)
+            found, level = self._prove(space, rounded(space), self._to_beat)
+            least = min(least, level)
+            if found.levels[0] < self._to_beat / 1.0001:
+                self._pool.add(space, found)
+        return max(bound, least) if least < np.inf else bound
+
+    @property
+    def _to_beat(self) -> float:
+        return to_level(self._pool.best_rank[1])

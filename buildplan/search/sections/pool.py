@@ -1,0 +1,65 @@
+"""The boards that the searches of one problem have turned up."""
+
+import numpy as np
+
+from buildplan.circuits.board import Board
+from buildplan.evaluate.figures import figures_of
+from buildplan.evaluate.limits import rank
+from buildplan.search.problem import Problem
+from buildplan.search.sections.factoring import Factoring
+from buildplan.search.sections.space import Space
+from buildplan.search.sections.truth import Truth
+from buildplan.search.sections.widening import Finds
+
+_RUNNERS_UP = 16
+_TRIES = 6  # for each count of pairs, where the product model does not tell which design is best
+
+
+class Pool:
+    def __init__(self, problem: Problem, truth: Truth) -> None:
+        self._problem, self._truth = problem, truth
+        self._ranks: dict[Board, tuple[float, float]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._ranks)
+
+    @property
+    def best(self) -> Board:
+        return min(self._ranks, key=self._key)
+
+    @property
+    def best_rank(self) -> tuple[float, float]:
+        return min(self._ranks.values(), default=(np.inf, np.inf))
+
+    def add(self, space: Space, finds: Finds, capped: bool = True) -> None:
+        """Factor the best finds that `max_values` allows, and the best of each count of pairs."""
+        factoring, spent = Factoring(space, self._truth), finds.spent.tolist()
+        tries = 1 if self._truth.is_pure and not self._truth.levels_matter else _TRIES
+        made: list[int] = []
+        for row, pairs in enumerate(spent):
+            rivals = sum(other <= pairs for other in made)
+            hurried = self._problem.clock.expired()
+            if rivals >= (1 if hurried else tries) and (hurried or len(made) >= _RUNNERS_UP):
+                continue
+            thorough = not rivals and (not made or not pairs) and self._problem.effort >= 1 and not hurried
+            board = factoring.board(finds.times[row], finds.pairs[row], thorough, capped)
+            if board is not None:
+                made.append(pairs)
+                self._ranks[board] = rank(figures_of(board), self._problem.spec)
+
+    def boards(self) -> tuple[Board, ...]:
+        """The best; the best with fewer pairs, down to none; then the runners-up."""
+        ranked = list(
+            {tuple(board.fits.values()): board for board in sorted(self._ranks, key=self._key)}.values()
+        )
+        ladder = ranked[:1]
+        for board in ranked:
+            if board.pair_count < ladder[-1].pair_count:
+                ladder.append(board)
+        return (*ladder, *[board for board in ranked if board not in ladder][:_RUNNERS_UP])
+
+    def _key(self, board: Board) -> tuple:
+        """Merits that differ only by rounding are equal; then the fewest parts win, then the fewest values."""
+        excess, merit = self._ranks[board]
+        values = {(part.kind, part.value) for _, part in board.slots}
+        return excess, round(float(np.log(merit + 1e-13)), 7), len(board.slots), len(values)
