@@ -7,7 +7,7 @@ from math import isfinite
 from typing import Any
 
 from buildplan.circuits.board import Board
-from buildplan.circuits.circuit import Amplifier, Buffer, Circuit
+from buildplan.circuits.circuit import Amplifier, Buffer, Circuit, Transformer
 from buildplan.errors import InputError
 from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, Fit, Part, Placed
 
@@ -59,22 +59,21 @@ def place(board: Board) -> tuple[Placed, ...]:
 
 def _devices(circuit: Circuit) -> Iterator[tuple[Part, str, str]]:
     """Part, role and position of all that the circuit needs beside its positions."""
-    gbw = circuit.spec.circuit.gbw
     for device in circuit.devices:
-        if isinstance(device, Amplifier):
-            speed = f", {gbw / 1e6:g} MHz gain-bandwidth" if gbw else ""
-            yield (
-                Part(kind="amplifier", description=f"Single op-amp, unity-gain stable{speed}"),
-                "amplifier",
-                device.name,
-            )
-            yield _DECOUPLING, "decoupling", f"{device.name}.V+"
-            yield _DECOUPLING, "decoupling", f"{device.name}.V-"
-        elif not isinstance(device, Buffer):
-            description = "Wide-band transformer, 1:(1+1), centre-tapped"
-            yield Part(kind="transformer", description=description), "transformer", device.name
-        elif device.kind is not None:
-            yield Part(kind=device.kind, description=device.description), device.kind, device.name
+        part = _device_part(device, circuit.spec.circuit.gbw)
+        if part is not None:
+            yield part, part.kind, device.name
+        if part is not None and part.kind == "amplifier":
+            yield from ((_DECOUPLING, "decoupling", f"{device.name}.{rail}") for rail in ("V+", "V-"))
+
+
+def _device_part(device: Amplifier | Buffer | Transformer, gbw: float | None) -> Part | None:
+    if isinstance(device, Amplifier):
+        speed = f", {gbw / 1e6:g} MHz gain-bandwidth" if gbw else ""
+        return Part(kind="amplifier", description=f"Single op-amp, unity-gain stable{speed}")
+    if isinstance(device, Transformer):
+        return Part(kind="transformer", description="Wide-band transformer, 1:(1+1), centre-tapped")
+    return None if device.kind is None else Part(kind=device.kind, description=device.description)
 
 
 def ideal_values(board: Board) -> dict[str, float]:

@@ -1,7 +1,8 @@
 """Fix one tie at a time to real parts, re-solve the ties still free, and keep the best points."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +12,10 @@ from buildplan.search.general.relaxation import Relaxation
 from buildplan.search.general.variables import EMPTY, Real
 from buildplan.spec.settings import section_of
 
-# Norms, and steps on each. Regaining the parent's response first (norm 2) is what makes so few steps enough.
-_SCHEDULE = ((2, 2), (16, 10))
-_FINE_SCHEDULE = ((2, 2), (32, 10))
-_FINE_FROM = 8  # free ties; the last few are fixed on a denser grid
+# Two least-squares steps back to the parent's response are what makes so few further steps enough.
+_REGAIN = (2, 2)
+_POWER, _FINE_POWER, _STEPS = 16, 32, 10
+_FINE_SHARE = 0.22  # of the ties; the last are fixed on a denser grid
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Policy:
     width: int
     price: float = 0.0  # what a pair's second part or a compensating resistor must gain, in ln(score)
     pairs: bool = False
+    each_side: int = 1  # values tried below and above the continuous one
 
 
 def fix_all(relaxation: Relaxation, beam: Beam, policy: Policy) -> Beam:
@@ -72,24 +74,31 @@ def _fix(relaxation: Relaxation, beam: Beam, index: int, policy: Policy) -> Beam
     for child, (_, fit) in enumerate(options):
         points[child, index] = variable.place_of(fit)
         relaxation.set_traits(traits[child], index, fit)
-    fine = free.sum() < _FINE_FROM
-    costs, effects = relaxation.descend(
-        points,
-        traits,
-        free,
-        _FINE_SCHEDULE if fine else _SCHEDULE,
-        parents=(parents.points, parents.traits),
-        fine=bool(fine),
-        pairs=policy.pairs,
-    )
     fits = [(*beam.fits[row][:index], fit, *beam.fits[row][index + 1 :]) for row, fit in options]
-    return Beam(points, traits, fits, free, costs, effects)
+    fine = bool(free.sum() < _FINE_SHARE * relaxation.searched.sum())
+    descend = partial(relaxation.descend, fine=fine, pairs=policy.pairs)
+    power, origins = _FINE_POWER if fine else _POWER, (parents.points, parents.traits)
+    if policy.each_side == 1:
+        return Beam(
+            points,
+            traits,
+            fits,
+            free,
+            *descend(points, traits, free, [_REGAIN, (power, _STEPS)], parents=origins),
+        )
+    # Most of so many children are hopeless, and show it at once.
+    glimpsed = Beam(
+        points, traits, fits, free, *descend(points, traits, free, [_REGAIN, (power, 1)], parents=origins)
+    )
+    kept = glimpsed.take(_survivors(relaxation, glimpsed, policy)[: policy.width * 3 // 2])
+    costs, effects = descend(kept.points, kept.traits, free, [(power, _STEPS // 2)])
+    return replace(kept, costs=costs, effects=effects)
 
 
 def _options(relaxation: Relaxation, beam: Beam, row: int, index: int, policy: Policy) -> list[Fit]:
     variable, spec = relaxation.variables[index], relaxation.problem.spec
     coordinate, fits = beam.points[row, index], beam.fits[row]
-    options = variable.neighbours(coordinate)
+    options = variable.neighbours(coordinate, policy.each_side)
     if policy.price > 0.02 and variable.choices.may_omit and Fit() not in options:
         options.append(Fit())
     max_pairs = spec.search.max_pairs

@@ -1,7 +1,6 @@
 """How the work is spent: several narrow beams from scattered starts, then repairs of the best design."""
 
 from collections.abc import Hashable, Sequence
-from itertools import cycle, islice
 
 import numpy as np
 
@@ -9,14 +8,12 @@ from buildplan.circuits.board import Board
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.limits import rank
 from buildplan.search.general.beam import Beam, Policy, fix_all
+from buildplan.search.general.budget import budget_of
 from buildplan.search.general.relaxation import Relaxation
 from buildplan.search.general.starts import Design, continuous_designs, set_free
 from buildplan.search.general.variables import Real
 from buildplan.search.problem import Problem
 
-_WORK = 1.0e10  # multiplications, roughly, for 36 free ties
-_WIDTH = 24  # beyond this, another start gains more than a wider beam
-_REACHES = (0.3, 0.9, 0.6)
 _PRICES = (0.03, 0.08, 0.2, 0.5)  # of a part, in ln(score): each gives a sparser board than the last
 _FINALISTS = 4  # of each beam, scored on the continuous band
 _SEED = 1950  # the spec's seed is for sampling boards, and must not change the parts
@@ -43,13 +40,7 @@ class _Campaign:
         self.found: dict[Design, Board] = {}
         self._ranks: dict[Design, tuple[bool, float, float]] = {}
         self._random = np.random.default_rng(_SEED)
-        self._free = max(int(self.relaxation.searched.sum()), 1)
-        blocks = np.ceil(((problem.spec.target.order or 1) + 1) / 7.3)
-        one_path = self._free * blocks * (160 * self._free**2 + 700 * len(self.relaxation.program.code))
-        paths = problem.effort * _WORK * min(self._free / 36, 3) / one_path
-        self._width = int(np.clip(paths / 4, 2, _WIDTH))
-        self._rounds = int(np.clip(paths / self._width / 2, 1, 12))
-        self._repairs = int(np.clip(paths / self._width / 1.5, 0, 24))
+        self._budget = budget_of(self.relaxation)
 
     def ranked(self) -> list[Design]:
         return sorted(self._ranks, key=self._ranks.__getitem__)
@@ -71,7 +62,7 @@ class _Campaign:
                 self._record(tuple(variable.fit_at(x) for variable, x in zip(variables, point, strict=True)))
             return
         self._scatter()
-        self._repair(Policy(width=self._width), self._repairs)
+        self._repair(self._budget.repairs)
         if sparse:
             self._thin()
         if not self.problem.clock.cut_short:
@@ -83,12 +74,12 @@ class _Campaign:
         designs = [tuple(map(board.fit_of, self.problem.circuit.ties)) for board in seeds]
         singles = [design for design in designs if not any(fit.is_pair for fit in design)] or designs
         self._run(
-            set_free(self.relaxation, singles[: self._width], self.relaxation.searched),
-            Policy(width=4 * self._width),
+            set_free(self.relaxation, singles[: self._budget.width], self.relaxation.searched),
+            Policy(width=4 * self._budget.width),
         )
         for design in singles:
             self._record(design)
-        self._repair(Policy(width=self._width), self._repairs)
+        self._repair(self._budget.repairs)
 
     def add_pairs(self) -> None:
         variables, max_pairs = self.relaxation.variables, self.problem.spec.search.max_pairs
@@ -99,20 +90,23 @@ class _Campaign:
         for price in (0.01, 0.08) if self.problem.spec.target.has_limit else (0.01,):
             self.problem.progress("Trying pairs", price > 0.01)
             beam = set_free(self.relaxation, best, self.relaxation.searched, pairs=True)
-            self._run(beam, Policy(width=self._width, price=price, pairs=True))
+            self._run(beam, Policy(width=self._budget.width, price=price, pairs=True))
         if not self.problem.spec.target.has_limit:
-            self._repair(Policy(width=self._width, price=0.01, pairs=True), self._repairs // 2)
+            self._repair(self._budget.repairs // 2, pairs=True)
 
     def _scatter(self) -> None:
-        for number, reach in enumerate(islice(cycle(_REACHES), self._rounds)):
+        for number, reach in enumerate(self._budget.reaches):
             if number and self.problem.clock.expired():
                 return
-            self.problem.progress("Searching parts", number / self._rounds)
-            starts = continuous_designs(self.relaxation, 2 * self._width, reach, self._random)
-            self._run(starts, Policy(width=self._width))
+            self.problem.progress("Searching parts", number / len(self._budget.reaches))
+            starts = continuous_designs(self.relaxation, self._budget.starts, reach, self._random)
+            self._run(starts, Policy(width=self._budget.width, each_side=self._budget.each_side))
 
-    def _repair(self, policy: Policy, count: int) -> None:
+    def _repair(self, count: int, pairs: bool = False) -> None:
         """Set part of a good design free and fix it again."""
+        budget = self._budget
+        each_side = 2 * budget.each_side - 1
+        policy = Policy(width=budget.repair_width, price=0.01 * pairs, pairs=pairs, each_side=each_side)
         for number in range(count):
             if self.problem.clock.expired() or not self.found:
                 return
@@ -130,7 +124,7 @@ class _Campaign:
                 return
             self.problem.progress("Leaving parts out", number / len(_PRICES))
             beam = set_free(self.relaxation, [design], self.relaxation.searched)
-            self._run(beam, Policy(width=self._width, price=price))
+            self._run(beam, Policy(width=self._budget.width, price=price))
 
     def _run(self, beam: Beam, policy: Policy) -> None:
         for design in fix_all(self.relaxation, beam, policy).fits[:_FINALISTS]:

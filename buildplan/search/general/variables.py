@@ -64,14 +64,14 @@ class Variable:
     def rungs(self) -> Real:
         return np.array([self.place_of(fit) for fit in self.ladder])
 
-    def neighbours(self, coordinate: float) -> list[Fit]:
+    def neighbours(self, coordinate: float, each_side: int = 1) -> list[Fit]:
         """The fits of one part, or none, on either side of a coordinate."""
         if self.choices.any_between is not None:
             # Six digits are more than any winder can hold.
             exact = self.choices.nearest(float(f"{self.value(coordinate):.6g}"))
             return [exact, Fit()] if self.choices.may_omit else [exact]
         above = int(np.searchsorted(self.rungs, coordinate * (1 + 1e-9) if self.power else coordinate))
-        return list(self.ladder[max(above - 1, 0) : above + 1])
+        return list(self.ladder[max(above - each_side, 0) : above + each_side])
 
     def fit_at(self, coordinate: float) -> Fit:
         """The fit of one part, or none, that has this coordinate."""
