@@ -1,0 +1,68 @@
+"""`buildplan check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from buildplan.cli.finish import check_output, finish
+from buildplan.cli.options import AsJson, Boms, Force, Output, Overrides, SpecFile, spec_flags
+from buildplan.cli.progress import show_progress
+from buildplan.cli.terminal import say, say_items, say_paragraph
+from buildplan.units import format_value
+
+if TYPE_CHECKING:
+    from buildplan.model.plan import Plan
+
+TableFile = Annotated[
+    Path,
+    typer.Argument(metavar="TABLE", help="The design's values, or an edited build.xlsx.", show_default=False),
+]
+
+
+@spec_flags
+def command(
+    table: TableFile,
+    spec_file: SpecFile = None,
+    output: Output = None,
+    boms: Boms = None,
+    force: Force = False,
+    as_json: AsJson = False,
+    *,
+    overrides: Overrides,
+) -> None:
+    """Audit a design made elsewhere: its true figures, and values that look like a slip.
+
+    TABLE has the columns path,R,C (a row for each op-amp section) or path,section,role,value (any topology).
+    The band and the limits come from SPEC or the flags. An edited build.xlsx needs neither.
+
+    \b
+    Examples:
+      buildplan check design.csv --band 300 3k --suppression 40
+      buildplan check pack/build.xlsx -o audited
+    """
+    check_output(output, boms, force)
+    with show_progress() as progress:
+        from buildplan.studies.check import audit
+
+        plan = audit(table, spec_file, overrides, progress)
+    finish(plan, output, boms=boms, force=force, as_json=as_json, details=_print_audit)
+
+
+def _print_audit(plan: "Plan") -> None:
+    spec, parts = plan.spec, {part.ref: part for part in plan.parts}
+    kinds = dict.fromkeys(part.kind for part in plan.parts if part.section is not None and part.value)
+    series = ", ".join(f"{spec.settings_of(kind).series} {kind}s" for kind in kinds)
+    distance = plan.ideal.suppression_db - plan.result.suppression_db
+    if distance >= 0:
+        say_paragraph(f"The suppression is {distance:.1f} dB short of the ideal.")
+    if plan.achievable:
+        say_paragraph(f"The best of this series is for {series.replace('any ', 'exact ')}.")
+    if not plan.suspects:
+        say("No value looks like a slip.")
+    lines = []
+    for suspect in plan.suspects or ():
+        part = parts[suspect.ref]
+        written, meant = (format_value(value, part.kind) for value in (part.nominal, suspect.suggested))
+        lines.append(f"{suspect.ref} is {written}; likely meant: {meant}. {suspect.reason}")
+    say_items("Values that look like a slip", lines)

@@ -1,0 +1,120 @@
+"""`buildplan replan`."""
+
+from collections.abc import Sequence
+from os import path
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from buildplan.cli.finish import check_output, finish
+from buildplan.cli.options import AsJson, Boms, Force, Output, Overrides, spec_flags
+from buildplan.cli.progress import show_progress
+from buildplan.cli.terminal import say, say_paragraph, say_table
+from buildplan.errors import InputError
+from buildplan.units import format_value
+
+if TYPE_CHECKING:
+    from buildplan.model.plan import Plan
+
+# The parser gives a flag one value, so further parts after --without arrive here, behind the plan.
+Words = Annotated[
+    list[str],
+    typer.Argument(metavar="PLAN", help="A plan.json, or the folder of its pack.", show_default=False),
+]
+Without = Annotated[
+    list[str],
+    typer.Option(
+        "--without",
+        metavar="PART...",
+        help="The parts that are gone: each a part number, or a kind and value such as capacitor:47n.",
+        show_default=False,
+    ),
+]
+Keep = Annotated[
+    list[str] | None,
+    typer.Option("--keep", metavar="REF...", help="Parts that must stay as they are, such as R3."),
+]
+
+
+@spec_flags
+def command(
+    words: Words,
+    without: Without,
+    keep: Keep = None,
+    output: Output = None,
+    boms: Boms = None,
+    force: Force = False,
+    as_json: AsJson = False,
+    *,
+    overrides: Overrides,
+) -> None:
+    """A part is gone and the PCB is made: the fewest changes on the same pads.
+
+    The next revision keeps the limits or, where there are none, a score within 10%. --stock and --set can offer
+    other parts to choose from.
+
+    \b
+    Examples:
+      buildplan replan pack --without capacitor:47n -o pack-b
+      buildplan replan pack --without C25744 C1547 --keep R3 --stock shelf.csv -o pack-b
+    """
+    from buildplan.model.planfile import read_plan
+
+    plan_file = next((word for word in words if path.exists(word)), words[0])
+    old = read_plan(plan_file)
+    others = [word for word in words if word != plan_file]
+    # Likewise, references after --keep. No part number is also a reference on the same board.
+    numbers = {number for part in old.parts for number in (part.mpn, part.sku)}
+    refs = [
+        word
+        for word in others
+        if keep and word not in numbers and any(p.ref == word.upper() for p in old.parts)
+    ]
+    _spare_last_revision(Path(plan_file), output, force)
+    check_output(output, boms, force)
+    with show_progress() as progress:
+        from buildplan.studies.replan import replan
+
+        gone = [*without, *(word for word in others if word not in refs)]
+        plan = replan(old, gone, [*(keep or ()), *refs], overrides, progress)
+    finish(
+        plan, output, boms=boms, force=force, as_json=as_json, details=lambda new: _print_changes(old, new)
+    )
+
+
+def _spare_last_revision(plan_file: Path, output: Path | None, force: bool) -> None:
+    from buildplan.model.planfile import PLAN_FILE
+
+    source = plan_file / PLAN_FILE if plan_file.is_dir() else plan_file
+    if (
+        output is not None
+        and not force
+        and (output / PLAN_FILE).exists()
+        and source.samefile(output / PLAN_FILE)
+    ):
+        raise InputError(
+            f"{output} holds the last revision, which boards already built still need. Name another folder "
+            "with -o, or give --force to overwrite."
+        )
+
+
+def _print_changes(old: "Plan", new: "Plan") -> None:
+    from buildplan.output import phrases
+
+    parts, changes = {part.ref: part for part in old.parts}, new.changes or ()
+
+    def shown(ref: str, values: Sequence[float | None]) -> list[str]:
+        return ["no part" if value is None else format_value(value, parts[ref].kind) for value in values]
+
+    say()
+    say(f"Changes from revision {old.spec.revision}: {phrases.counted(len(changes), 'part')}", "bold")
+    rows = ((c.ref, parts[c.ref].position, *shown(c.ref, (c.old, c.new)), c.note) for c in changes)
+    say_table(("Ref", "Position", "Old", "New", "Note"), rows)
+    if new.previous_yield is not None and new.yield_.estimate is not None:
+        before, after = phrases.percent(new.previous_yield), phrases.percent(new.yield_.estimate)
+        say_paragraph(f"The yield was {before} before, and is {after} after.")
+    else:
+        say_paragraph(
+            f"The score was {old.result.score_deg:.3g}° before, and is {new.result.score_deg:.3g}° after."
+        )

@@ -1,0 +1,124 @@
+"""The plan of a design made elsewhere."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from buildplan.circuits.placing import place
+from buildplan.circuits.response import ratio
+from buildplan.evaluate.curves import band_grid, error_deg
+from buildplan.evaluate.figures import figures_of
+from buildplan.evaluate.limits import rank
+from buildplan.evaluate.variants import with_settings
+from buildplan.model.plan import Plan, Suspect
+from buildplan.planning import Draft
+from buildplan.progress import Progress, quiet
+from buildplan.spec.file import read_toml
+from buildplan.spec.load import load_spec, settings
+from buildplan.studies.check.design import Design
+from buildplan.studies.check.reading import read_design
+from buildplan.studies.check.rival import best_rival, supply_of
+from buildplan.studies.check.workbook import read_workbook
+from buildplan.studies.dossier import documented
+from buildplan.studies.replan.remedies import remedies_on_the_same_pads, remedy_of
+from buildplan.studies.replan.revising import board_under, lasting_warnings
+from buildplan.tables.embedded import embedded_plan
+from buildplan.units import format_quantity, format_value
+
+StrPath = str | os.PathLike[str]
+
+_SHIFTS = np.exp(np.linspace(-16, 16, 1601))
+_SHIFT_NOTICED, _SHIFT_GAIN = 1.2, 3.0
+
+
+def audit(
+    table: StrPath,
+    spec: StrPath | Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    progress: Progress = quiet,
+) -> Plan:
+    """Audit the design in a table or an edited build.xlsx. The workbook needs no spec."""
+    progress("Reading the design", 0.0)
+    planned = embedded_plan(table) if os.path.isfile(table) else None
+    if planned is None:
+        design = read_design(table, load_spec(spec, overrides))
+        design = replace(design, board=with_settings(design.board, supply_of(design.corrected)))
+    else:
+        board = board_under(planned, {**_stated_in(spec, planned), **(overrides or {})})
+        design = read_workbook(table, planned, board)
+        design = replace(design, warnings=(*design.warnings, *lasting_warnings(planned)))
+    warnings = (*design.warnings, *_unequal_twins(design), *_other_band(design))
+    plan = documented(Draft(ideal=design.ideal, board=design.board, warnings=warnings), progress)
+    corrected = design.corrected
+    rivals = [best_rival(corrected, max(design.useful_order, 1), progress)]
+    # A short search may do worse than the design itself, which is made of the same series.
+    if rivals[0] and not any(key.endswith((".series", ".range")) for key in plan.spec.stated):
+        rivals.append(figures_of(corrected))
+    best = min(filter(None, rivals), key=lambda figures: rank(figures, plan.spec), default=None)
+    plan = replace(plan, suspects=tuple(_suspects(design)), achievable=best)
+    if plan.suspects and not plan.result.meets:
+        refs = ", ".join(suspect.ref for suspect in plan.suspects)
+        return replace(plan, remedies=(remedy_of(corrected, f"Correct {refs}, and check the design again."),))
+    return replace(plan, remedies=remedies_on_the_same_pads(plan, progress))
+
+
+def _stated_in(source: StrPath | Mapping[str, Any] | None, plan: Plan) -> dict[str, Any]:
+    """What a spec beside a workbook changes. It may leave out the band."""
+    if source is None:
+        return {}
+    document = source if isinstance(source, Mapping) else read_toml(Path(source))
+    target = document.get("target")
+    has_band = "target.band" in document or (isinstance(target, Mapping) and "band" in target)
+    spec = load_spec(source, {} if has_band else {"target.band": list(plan.spec.target.band)})
+    old = settings(plan.spec)
+    return {key: value for key, value in settings(spec).items() if key in spec.stated and value != old[key]}
+
+
+def _suspects(design: Design) -> Iterator[Suspect]:
+    parts = {}
+    for part in place(design.board)[: len(design.board.slots)]:
+        parts[part.position, int((part.position, 0) in parts)] = part
+    before, after = (figures_of(board).suppression_db for board in (design.board, design.corrected))
+    for finding in design.findings:
+        subject = "Corrected" if len(design.findings) == 1 else "With all corrected"
+        outcome = f"{subject}, the suppression goes from {before:.1f} dB to {after:.1f} dB."
+        if finding.rival:
+            other = parts[finding.rival[0]]
+            outcome += f" Or else {other.ref} should be {format_value(finding.rival[1], other.kind)}."
+        for pad in finding.pads:
+            reason = f"Row {design.rows[pad]} ({pad[0]}): {finding.name}. {outcome}"
+            yield Suspect(ref=parts[pad].ref, suggested=finding.meant, reason=reason)
+
+
+def _unequal_twins(design: Design) -> Iterator[str]:
+    board = design.board
+    unequal = [
+        tie
+        for tie, twins in board.circuit.ties.items()
+        if len({tuple(part.value for part in board.fits[twin.name].parts) for twin in twins}) > 1
+    ]
+    if unequal:
+        yield f"The twins of {', '.join(unequal)} differ, and are audited as they are. They should be alike."
+
+
+def _other_band(design: Design) -> Iterator[str]:
+    """A wrong unit in a heading, or a wrong band, moves the whole response."""
+    board = design.board
+    spec = board.circuit.spec
+    if design.findings:
+        return
+    grid = band_grid(spec.target.band, 4 * design.ideal.order + 9)
+    errors = (
+        np.abs(error_deg(ratio(board, np.outer(_SHIFTS, grid).ravel())[0]))
+        .reshape(len(_SHIFTS), -1)
+        .max(axis=1)
+    )
+    best = int(np.nanargmin(errors))
+    shift = float(_SHIFTS[best])
+    if max(shift, 1 / shift) > _SHIFT_NOTICED and errors[best] * _SHIFT_GAIN < errors[len(errors) // 2]:
+        low, high = (format_quantity(edge * shift, "Hz", 2) for edge in spec.target.band)
+        yield f"The design works far better from about {low} to {high}. Check the band, and the table's units."

@@ -1,0 +1,79 @@
+"""From a table to the board that it describes, with the slips in it."""
+
+from contextlib import suppress
+from os import PathLike
+
+from buildplan.errors import InputError
+from buildplan.spec.load import respec
+from buildplan.spec.settings import Spec
+from buildplan.studies.check.design import Design, in_order
+from buildplan.studies.check.entries import read_entries
+from buildplan.studies.check.fitting import fit_entries
+from buildplan.studies.check.framing import frame, impedance_of, useful_order
+from buildplan.studies.check.outline import Outline, outline_of
+from buildplan.studies.check.suspects import find_slips
+from buildplan.studies.replan.revising import PATH_NOTE
+from buildplan.units import format_quantity
+from buildplan.units.numbers import quoted
+
+_LOST_DEG = 20.0  # beyond this score, the paths may be the other way round
+_PER_SLIP = 3.0  # a reading that needs a slip must score so much better
+
+
+def read_design(path: str | PathLike[str], spec: Spec) -> Design:
+    outline = outline_of(read_entries(path), spec, str(path))
+    # A design whose longer path is b is tried the other way round first.
+    ways = sorted([outline, outline.swapped()][: 1 + bool(outline.names)], key=lambda way: -useful_order(way))
+    best = _read(ways[0], spec)
+    if len(ways) > 1 and (best[0] > _LOST_DEG or best[1].findings):
+        with suppress(InputError):  # the topology may be unable to make paths of those lengths
+            best = min(best, _read(ways[1], spec), key=lambda scored: scored[0])
+    return in_order(best[1])
+
+
+def _read(outline: Outline, spec: Spec) -> tuple[float, Design]:
+    ideal, circuit = frame(outline, spec)
+    fitted = fit_entries(outline, circuit)
+    warnings = _outline_warnings(outline, spec)
+    if "circuit.impedance" not in spec.stated and any(p.duty == "termination" for p in circuit.positions):
+        values = {name: fit.value for name, fit in fitted.board.fits.items() if fit.parts}
+        ohms = impedance_of(outline, circuit, values)
+        if ohms != circuit.spec.circuit.impedance:
+            ideal, circuit = frame(outline, respec(spec, {"circuit.impedance": ohms}))
+            fitted = fit_entries(outline, circuit)
+            warnings.append(
+                f"The values suit an impedance of {format_quantity(ohms, 'Ω')}, so the figures are for that. "
+                "If it is another, set circuit.impedance."
+            )
+    found, score = find_slips(fitted.board, fitted.rows, ideal.worst_error_deg)
+    return score * _PER_SLIP ** len(found), Design(
+        ideal=ideal,
+        board=fitted.board,
+        rows=fitted.rows,
+        findings=found,
+        useful_order=useful_order(outline),
+        warnings=(*warnings, *fitted.warnings),
+    )
+
+
+def _outline_warnings(outline: Outline, spec: Spec) -> list[str]:
+    warnings, names = [], outline.names
+    if any(name.casefold() != path for path, name in names.items()):
+        a, b = (quoted(names[path]) if path in names else "without sections" for path in "ab")
+        swapped = "; the two are swapped" if names.get("b", "").casefold() == "a" else ""
+        warnings.append(f"{PATH_NOTE} {a} lags, so here it is path a. Its path {b} leads, and is b{swapped}.")
+    if useful_order(outline) < outline.order:
+        warnings.append(
+            f"The paths are of order {outline.poles('a')} (a) and {outline.poles('b')} (b), where a good design has "
+            "them equal, or a longer by one. Is a row missing, or in the wrong path? The design is audited as it "
+            f"is; such paths can at best match order {useful_order(outline)}, and that is the ideal shown."
+        )
+    if "target.order" in spec.stated and spec.target.order != outline.order:
+        warnings.append(
+            f"target.order is {spec.target.order}, but the table has order {outline.order}, which is used."
+        )
+    if "circuit.topology" not in spec.stated and outline.topology != "opamp":
+        warnings.append(
+            f"The table is read as a {outline.topology} circuit. If it is another, give --topology."
+        )
+    return warnings

@@ -1,0 +1,155 @@
+"""A build.xlsx in which someone has substituted parts."""
+
+from dataclasses import replace
+from os import PathLike
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Position
+from buildplan.errors import InputError
+from buildplan.model.parts import COILS, INDUCTOR, TAPPED_INDUCTOR, Fit, Join, Part, Placed
+from buildplan.model.plan import Plan
+from buildplan.studies.check.cells import is_omission, read_join, read_tolerance, read_values
+from buildplan.studies.check.design import Design
+from buildplan.studies.check.fitting import Pad, is_ref, part_for, with_ref
+from buildplan.studies.check.suspects import find_slips
+from buildplan.tables import Row, read_table
+from buildplan.tables.embedded import BUILD_SHEET
+from buildplan.units import format_share, format_value
+from buildplan.units.numbers import quoted
+
+_COLUMNS = {name: (name,) for name in ("ref", "position", "value", "tolerance", "join")}
+_AS_PRINTED = 1e-6  # the sheet shows seven digits
+_OF_THE_OLD_PART = ("mpn", "sku", "price", "reel", "available", "description")
+
+Held = list[tuple[Placed, Join | None, Row]]
+
+
+def read_workbook(path: str | PathLike[str], plan: Plan, planned: Board) -> Design:
+    """The board of the Build sheet. `planned` is that of the hidden plan, under the user's settings."""
+    circuit = planned.circuit
+    old = {part.ref: part for _, part in planned.slots if isinstance(part, Placed)}
+    tolerances = {part.ref: part.tolerance for part in plan.parts}
+    held: dict[str, Held] = {name: [] for name in circuit.by_name}
+    for ref, row in _rows(path, old).items():
+        if ref in old or ref not in tolerances:  # the others set no response
+            with row.blamed():
+                position = _position_of(row, ref, old, planned)
+                base = old.get(ref) or with_ref(part_for(position, 1.0, circuit), ref, position)
+                held[position.name] += _parts_of(row, base, tolerances.get(ref), position)
+    fits = {name: _fit_of(parts, circuit.by_name[name], path) for name, parts in held.items()}
+    board = Board(circuit, _with_new_refs(fits))
+    rows = {(name, index): row.number for name in held for index, (*_, row) in enumerate(held[name])}
+    new = {part.ref: (pad, part) for pad in rows for part in [held[pad[0]][pad[1]][0]] if part.ref}
+    known: dict[Pad, float] = {
+        pad: old[ref].nominal
+        for ref, (pad, part) in new.items()
+        if ref in old and part.value != old[ref].value
+    }
+    # A workbook that came from an audit may hold slips of its own.
+    doubted = (rows, None) if plan.suspects else (known, known)
+    return Design(
+        ideal=plan.ideal,
+        board=board,
+        rows=rows,
+        findings=find_slips(board, doubted[0], plan.ideal.worst_error_deg, doubted[1]).found,
+        useful_order=plan.ideal.order,
+        warnings=(_edits(planned, board),),
+    )
+
+
+def _rows(path: str | PathLike[str], old: dict[str, Placed]) -> dict[str, Row]:
+    cure = f"Restore the headings of the {BUILD_SHEET} sheet."
+    rows: dict[str, Row] = {}
+    for row in read_table(path, _COLUMNS, [("ref", "position", "value")], cure=cure).rows():
+        ref = row.text("ref").upper()
+        if row.sheet != BUILD_SHEET or not (row.text("position") or row.text("value") or ref in old):
+            continue
+        if ref in rows or not ref:
+            fault = f"{ref} is already in row {rows[ref].number}" if ref else "the reference is empty"
+            raise InputError(f"{row.where}: {fault}. Give each part a reference of its own.")
+        rows[ref] = row
+    if missing := [ref for ref in old if ref not in rows]:
+        raise InputError(
+            f'{path}: the sheet "{BUILD_SHEET}" has no row for {", ".join(missing[:8])}. Restore it; for a part '
+            "that is left out, write DNP as its value."
+        )
+    return rows
+
+
+def _position_of(row: Row, ref: str, old: dict[str, Placed], planned: Board) -> Position:
+    name = row.text("position") or (old[ref].position if ref in old else "")
+    position = planned.circuit.by_name.get(name)
+    if position is None:
+        raise InputError(f"the board has no position {quoted(name)}. Write one as the other rows do.")
+    if not is_ref(ref, position.kind):
+        raise InputError(
+            f"{name} holds a {position.kind}, which {quoted(ref)} does not name. Correct one of them."
+        )
+    return position
+
+
+def _parts_of(row: Row, base: Placed, printed_tolerance: float | None, position: Position) -> Held:
+    cell = row.cell("value")
+    if cell is None:
+        raise InputError(
+            f"the value of {base.ref} is empty. Fill it in; for a part that is left out, write DNP."
+        )
+    if is_omission(cell[1]):
+        return []
+    values, join = read_values(row, cell, INDUCTOR if position.kind in COILS else position.kind)
+    changes: dict[str, float] = {}
+    if abs(values[0] / base.nominal - 1) > _AS_PRINTED:
+        changes["value"] = values[0]
+    tolerance = read_tolerance(row)
+    if tolerance is not None and format_share(tolerance) != format_share(printed_tolerance or 0):
+        changes["tolerance"] = tolerance
+    unknown = dict.fromkeys(_OF_THE_OLD_PART)
+    first = replace(base, **changes, **unknown) if changes else base  # type: ignore[arg-type]
+    others = [replace(first, ref="", value=value, **unknown) for value in values[1:]]  # type: ignore[arg-type]
+    return [(part, join or read_join(row), row) for part in (first, *others)]
+
+
+def _fit_of(held: Held, position: Position, path: str | PathLike[str]) -> Fit:
+    if not held and position.empty is None:
+        raise InputError(f"{path}: {position.name} cannot be left empty. Give its part a value.")
+    joins = {join for _, join, _ in held if join}
+    if len(held) > 2 - (position.kind == TAPPED_INDUCTOR):
+        raise InputError(f"{held[-1][2].where}: {position.name} has no room for this part. Remove it.")
+    if len(held) == 2 and len(joins) != 1:
+        raise InputError(
+            f"{held[-1][2].where}: {position.name} has two parts. Write series or parallel under Join for both."
+        )
+    return Fit(tuple(part for part, *_ in held), joins.pop() if len(held) == 2 else None)
+
+
+def _with_new_refs(fits: dict[str, Fit]) -> dict[str, Fit]:
+    """The second half of a pair that was typed into one cell is numbered when the board is placed."""
+
+    def bare(part: Part) -> Part:
+        return part.part if isinstance(part, Placed) and not part.ref else part
+
+    return {name: Fit(tuple(map(bare, fit.parts)), fit.join) for name, fit in fits.items()}
+
+
+def _edits(planned: Board, board: Board) -> str:
+    def shown(fit: Fit, is_regraded: bool) -> str:
+        texts = (
+            format_value(part.nominal, part.kind)
+            + (f" {format_share(part.tolerance or 0)}" if is_regraded else "")
+            for part in fit.parts
+        )
+        return f" in {fit.join} with ".join(texts) or "no part"
+
+    edits = []
+    for name, fit in board.fits.items():
+        before = planned.fits[name]
+        is_regraded = any(a.tolerance != b.tolerance for a, b in zip(fit.parts, before.parts, strict=False))
+        old, new = shown(before, is_regraded), shown(fit, is_regraded)
+        if old != new:
+            refs = dict.fromkeys(part.ref for part in (*before.parts, *fit.parts) if isinstance(part, Placed))
+            edits.append(f"{', '.join(refs)} ({name}) from {old} to {new}")
+    if not edits:
+        return (
+            f"The {BUILD_SHEET} sheet holds the values of its plan. Substitutes go under its heading Value."
+        )
+    return f"The {BUILD_SHEET} sheet changes the plan: {'; '.join(edits)}."

@@ -1,0 +1,129 @@
+"""Parts that can no longer be had."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from buildplan.errors import InputError, suggestion
+from buildplan.model.parts import CAPACITOR, COILS, INDUCTOR, RESISTOR, Part, Placed
+from buildplan.model.plan import Plan
+from buildplan.units import format_value, parse_value
+from buildplan.units.numbers import quoted
+
+# A plan remembers them in these warnings, which the next revision reads back.
+WITHDRAWN_NOTE = "Withdrawn, and kept out of later revisions: "
+
+_AS_TYPED = 5e-5  # a value may be typed with five digits
+_KINDS = {
+    **dict.fromkeys(("resistor", "resistors", "res", "r"), RESISTOR),
+    **dict.fromkeys(("capacitor", "capacitors", "cap", "c"), CAPACITOR),
+    **dict.fromkeys(("inductor", "inductors", "tapped inductor", "coil", "ind", "l"), INDUCTOR),
+}
+_NOT_CHOSEN = ("decoupling", "source", "load")
+
+
+@dataclass(frozen=True)
+class Withdrawn:
+    """A part number, or every part of a kind and value."""
+
+    name: str
+    kind: str | None = None
+    value: float = 0.0
+
+    def covers(self, part: Part) -> bool:
+        if self.kind is None:
+            return self.name.casefold() in (number.casefold() for number in (part.mpn, part.sku) if number)
+        return _kind_of(part) == self.kind and abs((part.value or 0) / self.value - 1) < _AS_TYPED
+
+    @property
+    def note(self) -> str:
+        return WITHDRAWN_NOTE + self.name
+
+
+def _kind_of(part: Part) -> str:
+    return INDUCTOR if part.kind in COILS else part.kind
+
+
+def _by_value(kind: str, value: float) -> Withdrawn:
+    return Withdrawn(f"{kind}:{format_value(value, kind, ascii=True, digits=7)}", kind, value)
+
+
+def parse_withdrawn(text: str) -> Withdrawn:
+    word, colon, written = text.strip().partition(":")
+    if not colon or (kind := _KINDS.get(word.strip().lower())) is None:
+        return Withdrawn(text.strip())
+    try:
+        return _by_value(kind, parse_value(written, kind))
+    except InputError as error:
+        raise InputError(f"--without {quoted(text)}: {error}. Write it like capacitor:47n.") from None
+
+
+def withdrawn_before(plan: Plan) -> list[Withdrawn]:
+    notes = (warning for warning in plan.warnings if warning.startswith(WITHDRAWN_NOTE))
+    return [parse_withdrawn(note.removeprefix(WITHDRAWN_NOTE)) for note in notes]
+
+
+def withdrawn_from(plan: Plan, names: Iterable[str]) -> list[Withdrawn]:
+    """Each must be on the board, in a place where another part can be chosen."""
+    found = list(dict.fromkeys(map(parse_withdrawn, names)))
+    if not found:
+        raise InputError("--without: name the part that is gone, by its number or like capacitor:47n.")
+    for gone in found:
+        hits = [part for part in plan.parts if gone.covers(part)]
+        if not hits:
+            raise InputError(
+                f"--without {quoted(gone.name)}: no such part is on the board. {_hint(gone, plan)}"
+            )
+        if not any(map(is_chosen, hits)):
+            raise InputError(
+                f"--without {quoted(gone.name)}: that is only {hits[0].ref} ({hits[0].role}) and its like, which "
+                "buildplan does not choose. Fit an equivalent; the plan stays as it is."
+            )
+    return found
+
+
+def is_chosen(part: Placed) -> bool:
+    return part.value is not None and part.role not in _NOT_CHOSEN
+
+
+def _hint(gone: Withdrawn, plan: Plan) -> str:
+    parts = [part for part in plan.parts if is_chosen(part)]
+    if gone.kind is not None:
+        values = sorted({part.nominal for part in parts if _kind_of(part) == gone.kind})
+        listed = ", ".join(format_value(value, gone.kind, ascii=True) for value in values)
+        return f"Its {gone.kind}s are {listed}." if values else f"It has no {gone.kind}."
+    for part in parts:
+        if part.ref.casefold() == gone.name.casefold():
+            name = part.mpn or part.sku or _by_value(_kind_of(part), part.nominal).name
+            return f"{part.ref} is a reference: name its part, {name}."
+    numbers = {number.lower(): number for part in parts for number in (part.mpn, part.sku) if number}
+    if not numbers or ":" in gone.name:
+        return "Give a kind (resistor, capacitor or inductor) and a value, like capacitor:47n."
+    hint = suggestion(gone.name, numbers)
+    for lower, number in sorted(numbers.items(), key=lambda item: len(item[0])):
+        hint = hint.replace(lower, number)
+    return hint
+
+
+def kept_refs(plan: Plan, refs: Iterable[str], withdrawn: list[Withdrawn]) -> set[str]:
+    parts = {part.ref: part for part in plan.parts}
+    kept = {ref.upper() for text in refs for ref in text.replace(",", " ").split()}
+    for ref in sorted(kept):
+        if ref not in parts:
+            raise InputError(
+                f"--keep {quoted(ref)}: the board has no such reference. Name one from its Build sheet."
+            )
+        for gone in withdrawn:
+            if gone.covers(parts[ref]) and is_chosen(parts[ref]):
+                raise InputError(
+                    f"--keep {ref}: it is {gone.name}, which is gone. Leave out --keep or --without."
+                )
+    return kept
+
+
+def left_alone(plan: Plan, withdrawn: list[Withdrawn]) -> Iterator[str]:
+    """Warnings for parts that only share a withdrawn value."""
+    for gone in withdrawn:
+        if roles := dict.fromkeys(
+            part.role for part in plan.parts if gone.covers(part) and not is_chosen(part)
+        ):
+            yield f"The {' and '.join(roles)} parts have the value of {gone.name} too. They are another product, and stay."
