@@ -18,11 +18,13 @@ from buildplan.planning import choose
 from buildplan.progress import Progress, quiet
 from buildplan.spec.load import respec
 from buildplan.spec.settings import Spec
+from buildplan.studies.measured.remedies import kitting_remedy, trimming_remedy
 from buildplan.studies.remedies import ideas
 from buildplan.studies.remedies.grades import tighter_grades, tightest_grades
 from buildplan.studies.remedies.ideas import Idea
 
 _QUICK_SAMPLES, _FULL_SAMPLES = 20_000, 100_000
+_MEASURED_BOARDS, _MEASURED_COUPLED_BOARDS = 100, 40
 _FEW = 3  # forms of one idea that `plan` tries
 
 Source = Callable[[Board], Iterator[Idea]]
@@ -35,30 +37,39 @@ class _Tried(NamedTuple):
 
 
 def remedies_for(plan: Plan, progress: Progress = quiet, thorough: bool = False) -> tuple[Remedy, ...]:
-    """Changes of parts, cheapest first, then changes of the target. None where nothing falls short."""
+    """Changes of parts, cheapest first; then of the target; then what helps without being enough."""
     if plan.result.meets and _reaches(plan.yield_.estimate, plan.spec):
         return ()
     board = board_of(plan)
     part_sources, target_sources = _sources(plan, board, thorough)
-    count, done = len(part_sources) + len(target_sources), iter(range(99))
+    sources, found = part_sources + target_sources, dict[Source, _Tried]()
+    for number, source in enumerate(sources):
+        progress("Trying remedies", number / len(sources))
+        forms = islice(source(board), None if thorough or source is ideas.lower_limits else _FEW)
+        tried = (_try(plan.spec, idea, thorough) for idea in forms)
+        if first := next((entry for entry in tried if entry is not None and entry.works), None):
+            found[source] = first
+    of_parts = sorted(
+        (found[source] for source in part_sources if source in found), key=lambda entry: entry.cost
+    )
+    of_target = [found[source].remedy for source in target_sources if source in found]
+    others = _other_gains(plan, board, progress, bool(of_parts)) if thorough else []
+    enough = [remedy for remedy in others if _reaches(remedy.yield_, plan.spec)]
+    partial = [remedy for remedy in others if remedy not in enough]
+    return (*(entry.remedy for entry in of_parts), *enough, *of_target, *partial)
 
-    def first_that_works(sources: list[Source]) -> list[_Tried]:
-        found: list[_Tried] = []
-        for source in sources:
-            progress("Trying remedies", next(done) / count)
-            forms = islice(source(board), None if thorough or source is ideas.lower_limits else _FEW)
-            tried = (_try(plan.spec, idea, thorough) for idea in forms)
-            found += islice((entry for entry in tried if entry is not None and entry.works), 1)
-        return found
 
-    of_parts = sorted(first_that_works(part_sources), key=lambda entry: entry.cost)
-    of_target = first_that_works(target_sources)
-    if thorough and not of_parts:
-        partial = (_try(plan.spec, idea, thorough) for idea in tightest_grades(board))
-        of_target += [
-            entry for entry in partial if entry and (entry.remedy.yield_ or 0) > (plan.yield_.high or 1)
-        ]
-    return tuple(entry.remedy for entry in of_parts + of_target)
+def _other_gains(plan: Plan, board: Board, progress: Progress, parts_suffice: bool) -> list[Remedy]:
+    """Trimming, kitting and, where no parts are enough, the tightest grades: those that raise the yield."""
+    progress("Trying trimming and kitting", 0.0)
+    boards = _MEASURED_BOARDS if board.circuit.timings else _MEASURED_COUPLED_BOARDS
+    # Kitting gains with the size of the tray, so do not promise a small run the gain of a large one.
+    tray = min(boards, plan.spec.production.quantity) if plan.spec.production.quantity > 1 else boards
+    offers = [trimming_remedy(plan, boards), kitting_remedy(plan, tray)]
+    for idea in () if parts_suffice else tightest_grades(board):
+        tried = _try(plan.spec, idea, thorough=True)
+        offers.append(None if tried is None else tried.remedy)
+    return [remedy for remedy in offers if remedy and (remedy.yield_ or 0.0) > (plan.yield_.high or 0.0)]
 
 
 def _sources(plan: Plan, board: Board, thorough: bool) -> tuple[list[Source], list[Source]]:
@@ -92,10 +103,10 @@ def _try(spec: Spec, idea: Idea, thorough: bool) -> _Tried | None:
     changes = dict(idea.changes)
     if "target.order" not in spec.stated and spec.target.approximation not in ("points", "rational"):
         changes.setdefault("target.order", spec.target.order)
+    if spec.search.prove:
+        changes["search.prove"] = False  # a proof for each remedy would take minutes
     try:
-        board = choose(
-            respec(spec, {**changes, "search.prove": None} if spec.search.prove else changes)
-        ).board
+        board = choose(respec(spec, changes)).board
     except InputError:
         return None
     spec = board.circuit.spec
