@@ -116,6 +116,5 @@ def _print_tables(comparison: "Comparison") -> None:
     say("To build a row, run `buildplan plan` with the same spec and flags, and these:", "bold")
     for number, row in enumerate(comparison.rows, 1):
         say(f"{number:<3}  {as_flags(row.set)}")
-    say_items("Notes", tables.notes(comparison))
-    say_items("Warnings", tables.warnings(comparison))
-    say_items("Could not be built", comparison.skipped)
+    for heading, items in tables.remarks(comparison).items():
+        say_items(heading, items)

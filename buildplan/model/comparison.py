@@ -16,7 +16,7 @@ class Option:
     part_count: int
     cost: float | None  # of one board, less `unpriced`; None unless every part of the network has a price
     unpriced: dict[str, int]  # how many parts of each sort have no price
-    relative_cost: float  # of the whole board, in 5% resistors; never money
+    relative_cost: int  # of the whole board, in 5% resistors; never money
     topology: str
     order: int
     pairs: int

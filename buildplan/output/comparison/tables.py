@@ -55,7 +55,16 @@ def tables(comparison: Comparison) -> list[Table]:
     return [table for table in both if table.rows]
 
 
-def notes(comparison: Comparison) -> Iterator[str]:
+def remarks(comparison: Comparison) -> dict[str, list[str]]:
+    """The lists that follow the tables, by heading."""
+    return {
+        "Notes": list(_notes(comparison)),
+        "Warnings": list(_warnings(comparison)),
+        "Could not be built": list(comparison.skipped),
+    }
+
+
+def _notes(comparison: Comparison) -> Iterator[str]:
     rows = comparison.rows
     if any(row.cost is None for row in rows):
         yield (
@@ -70,7 +79,7 @@ def notes(comparison: Comparison) -> Iterator[str]:
         yield f"Error and suppression are the nominal board's. Each yield is from {boards}."
 
 
-def warnings(comparison: Comparison) -> Iterator[str]:
+def _warnings(comparison: Comparison) -> Iterator[str]:
     """Each warning once, with the rows that it concerns."""
     concerned: dict[str, list[str]] = {}
     for at, row in enumerate(comparison.rows, 1):
@@ -89,16 +98,16 @@ def _left_out(comparison: Comparison) -> list[str]:
 
 def _fields(comparison: Comparison) -> Iterator[tuple[Column, Callable[[Option], Cell]]]:
     rows = comparison.rows
-    yield Column("Topology", 11), lambda row: row.topology
+    yield Column("Topology", 13), lambda row: row.topology
     yield Column("Order", 6.5, "figure"), lambda row: number(row.order)
     yield Column("Pairs", 6.5, "figure"), lambda row: number(row.pairs)
-    yield Column("R", 10), lambda row: _supply(row, "resistors")
+    yield Column("R", 12), lambda row: _supply(row, "resistors")
     if any(
         row.tolerances.get("gain_resistors") not in (None, row.tolerances.get("resistors")) for row in rows
     ):
-        yield Column("Gain R", 7), lambda row: _supply(row, "gain_resistors")
-    yield Column("C", 10), lambda row: _supply(row, "capacitors")
-    yield Column("L", 10), lambda row: _supply(row, "inductors")
+        yield Column("Gain R", 9), lambda row: _supply(row, "gain_resistors")
+    yield Column("C", 12), lambda row: _supply(row, "capacitors")
+    yield Column("L", 12), lambda row: _supply(row, "inductors")
     yield Column("Parts", 6.5, "figure"), lambda row: number(row.part_count)
     yield Column("Error", 10, "figure"), lambda row: degrees(row.result.worst_error_deg)
     yield Column("Suppression", 13, "figure"), lambda row: decibels(row.result.suppression_db)
@@ -110,7 +119,7 @@ def _fields(comparison: Comparison) -> Iterator[tuple[Column, Callable[[Option],
     if any(row.cost is None for row in rows):
         yield Column("Rel. cost", 9.5, "figure"), lambda row: number(row.relative_cost)
     if comparison.spec.target.has_limit or not all(row.result.meets for row in rows):
-        yield Column("Meets", 10), lambda row: _meets(row, comparison.spec.production.yield_)
+        yield Column("Meets", 12), lambda row: _meets(row, comparison.spec.production.yield_)
 
 
 def _meets(row: Option, wanted_yield: float) -> str:

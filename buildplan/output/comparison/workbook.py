@@ -12,13 +12,14 @@ from buildplan.output.workbook import Book, Sheet
 from buildplan.output.workbook.styles import FONT, GREY, INK
 from buildplan.spec.flags import as_flags
 
-_CHART_POINTS = 250
+_MAIN = "Compare"
+_CHART_POINTS = 310
 _PIXELS_PER_POINT = 4 / 3
 _SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
 _MARKS = (("Options", "circle", COLOURS["main"]), ("Alternatives", "diamond", COLOURS["rounded"]))
 _SETTINGS = (
     Column("Row", 5, "figure"),
-    Column("Add to `buildplan plan`, with the same spec and flags", 130, "code"),
+    Column("Add to `buildplan plan`, with the same spec and flags", 100, "code"),
 )
 
 
@@ -31,43 +32,39 @@ def render_comparison(comparison: Comparison) -> bytes:
     spec, found = comparison.spec, tables.tables(comparison)
     book = Book(spec.name, spec.revision, "")
     book.stamp = f"Revision {printable(spec.revision)}"  # there is no one plan to name
-    sheet = book.sheet("Compare", "Trade-offs", found[0].columns)
+    sheet = book.sheet(_MAIN, "Trade-offs", found[0].columns)
     sheet.add([tables.verdict(comparison), Text(tables.target_line(comparison))])
     sheet.gap()
-    chart_row = sheet.row
-    sheet.pages.advance(_CHART_POINTS)
     laid = []
     for table in found:
         sheet.table(table)
         laid.append(_Laid(table, sheet.row - 1))
         sheet.gap()
-    _add_charts(sheet, chart_row, laid)
-    remarks = {
-        "Notes": tables.notes(comparison),
-        "Warnings": tables.warnings(comparison),
-        "Could not be built": comparison.skipped,
-    }
-    sheet.add(present(Bullets(title, list(items)) for title, items in remarks.items()))
-    rows = [[number(at), as_flags(row.set)] for at, row in enumerate(comparison.rows, 1)]
-    book.sheet("Settings", "The settings that make each row", _SETTINGS, landscape=True).table(
-        Table("", _SETTINGS, rows), repeat_header=True
-    )
+    sheet.add(present(Bullets(title, items) for title, items in tables.remarks(comparison).items()))
+    _add_charts(book.sheet("Charts", "Each point is labelled with its row"), laid)
+    settings = book.sheet("Settings", "The settings that make each row", _SETTINGS)
+    settings.header(_SETTINGS, repeat=True)
+    for at, row in enumerate(comparison.rows, 1):
+        settings.cells([(number(at), 1, "figure"), (as_flags(row.set), 1, "code")])
     return book.close()
 
 
-def _add_charts(sheet: Sheet, row: int, laid: list[_Laid]) -> None:
+def _add_charts(sheet: Sheet, laid: list[_Laid]) -> None:
     headers = [column.header for column in laid[0].table.columns]
     views = [("Suppression", "Parts")]
     if "Yield" in headers:
         views.append(("Yield", next(name for name in ("Rel. cost", "Part cost", "Cost") if name in headers)))
-    width = int(sheet.pages.width_points * _PIXELS_PER_POINT / len(views))
-    for index, (y, x) in enumerate(views):
+    width, height = (
+        int(points * _PIXELS_PER_POINT) - 4 for points in (sheet.pages.width_points, _CHART_POINTS)
+    )
+    for y, x in views:
         title = f"{y} against {x.lower().replace('rel.', 'relative')}"
         chart = _chart(sheet, laid, headers.index(x), headers.index(y))
         chart.set_title({"name": title, "name_font": {"name": FONT, "size": 10, "color": INK}})
-        chart.set_size({"width": width - 4, "height": int(_CHART_POINTS * _PIXELS_PER_POINT) - 4})
-        place = {"x_offset": index * width + 1, "y_offset": 1, "description": title, "object_position": 2}
-        sheet.native.insert_chart(row, 0, chart, place)
+        chart.set_size({"width": width, "height": height})
+        place = {"x_offset": 1, "y_offset": 1, "description": title, "object_position": 2}
+        sheet.native.insert_chart(sheet.row, 0, chart, place)
+        sheet.pages.advance(_CHART_POINTS)
 
 
 def _chart(sheet: Sheet, laid: list[_Laid], x: int, y: int) -> Any:
@@ -79,8 +76,8 @@ def _chart(sheet: Sheet, laid: list[_Laid], x: int, y: int) -> Any:
         chart.add_series(
             {
                 "name": name,
-                "categories": [sheet.name, first, x, last, x],
-                "values": [sheet.name, first, y, last, y],
+                "categories": [_MAIN, first, x, last, x],
+                "values": [_MAIN, first, y, last, y],
                 "marker": {"type": mark, "size": 6, "fill": {"color": colour}, "border": {"color": colour}},
                 "data_labels": {"value": True, "position": side, "custom": labels, "font": font},
             }

@@ -19,6 +19,12 @@ _COMMON_SERIES = {
     "capacitors": ("E6", "E12", "E24"),
     "inductors": ("E12", "E24"),
 }
+_LOOSEST_MADE = {"E24": 0.05, "E48": 0.02, "E96": 0.01, "E192": 0.005}
+
+
+def is_made(series: str, tolerance: float) -> bool:
+    """Nobody makes a fine series in a loose grade."""
+    return tolerance <= _LOOSEST_MADE.get(series, 1.0)
 
 
 def has_fixed_order(spec: Spec) -> bool:
@@ -57,7 +63,8 @@ def other_series(option: Option, finer_only: bool) -> Iterator[Changes]:
     finer, coarser = {}, {}
     for section, series in option.series.items():
         if series in SERIES:
-            common, own = _COMMON_SERIES[section], SERIES.index(series)
+            common = [name for name in _COMMON_SERIES[section] if is_made(name, option.tolerances[section])]
+            own = SERIES.index(series)
             finer |= {f"{section}.series": name for name in common[::-1] if SERIES.index(name) > own}
             coarser |= {f"{section}.series": name for name in common if SERIES.index(name) < own}
     if not finer_only:

@@ -18,7 +18,7 @@ class _Gain(NamedTuple):
     share: float
 
 
-_NONE, _SMALL = _Gain(1.0, 0.0), _Gain(1.02, 0.005)
+_NONE, _CHANCE, _SMALL = _Gain(1.0, 0.0), _Gain(1.0, 0.005), _Gain(1.02, 0.005)
 _CLEAR_YIELD, _CLEAR_SCORE = _Gain(inf, 0.03), _Gain(1.25, 0.0)
 
 
@@ -63,6 +63,9 @@ def _front(found: Iterable[Option], covers: Covers, gain: _Gain, wanted_yield: f
     for option in kept:
         if not any(matches(earlier, option, gain) for earlier in shown):
             shown.append(option)
+    for option in shown[:]:  # nor does a yield that is higher by chance earn a row
+        if any(other is not option and matches(other, option, _CHANCE) for other in shown):
+            shown.remove(option)
     return tuple(shown)
 
 

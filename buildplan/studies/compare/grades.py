@@ -12,7 +12,7 @@ from buildplan.model.parts import Part
 from buildplan.parts.grades import in_grade, is_priced, relative_cost, tolerances_of
 from buildplan.search.factory.cheapest import bought
 from buildplan.search.thrift import meets_target
-from buildplan.studies.compare.axes import Changes
+from buildplan.studies.compare.axes import Changes, is_made
 from buildplan.studies.compare.trials import Trial, section_for
 
 _SAMPLES = 2000
@@ -83,8 +83,9 @@ def _ladders(trial: Trial) -> dict[str, list[float]]:
     is_ample = (trial.option.yield_.estimate or 0.0) >= spec.production.yield_
     for section, own in trial.option.tolerances.items():
         kind = "resistors" if section == _GAIN else section
-        if getattr(spec, kind).series != "stock":
-            grades = tolerances_of(kind, spec)
+        series = getattr(spec, kind).series
+        if series != "stock":
+            grades = [grade for grade in tolerances_of(kind, spec) if is_made(series, grade)]
             looser, tighter = [g for g in grades if g > own], [g for g in grades if g < own]
             ladders[section] = [own, *(looser[-2:] if is_ample else tighter[:_TIGHTER_STEPS])]
     return ladders

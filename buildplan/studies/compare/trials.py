@@ -96,7 +96,7 @@ def _option(changes: Changes, draft: Draft) -> Option:
         part_count=len(parts),
         cost=order_for(parts).known_board_cost if is_priced(bought(board)) else None,
         unpriced=dict(Counter(_sort(part, board) for part in parts if part.price is None)),
-        relative_cost=round(sum(map(relative_cost, parts)), 1),
+        relative_cost=round(sum(map(relative_cost, parts))),
         topology=spec.circuit.topology,
         order=draft.ideal.order,
         pairs=board.pair_count,
