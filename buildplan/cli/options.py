@@ -40,9 +40,10 @@ _SHORT_FLAGS = {
     "max_error": ("target.max_error", "DEG", "The limit on the phase error."),
     "suppression": ("target.suppression", "DB", "The least sideband suppression."),
     "topology": ("circuit.topology", "NAME", "The circuit, such as opamp, lattice or polyphase."),
-    "stock": ("production.stock", "FILE", "A list of the parts to choose from."),
+    "stock": ("production.stock", "FILE", "A list of the parts to choose from. Repeats."),
     "quantity": ("production.quantity", "N", "The number of boards."),
 }
+_FLAG_TYPES = {"band": tuple[str, str] | None, "stock": list[str] | None}
 _SET_HELP = "Override any key of the spec, as in resistors.series=E96. Repeats."
 
 
@@ -54,14 +55,14 @@ def spec_flags(command: Callable[..., None]) -> Callable[..., None]:
         from buildplan.spec.flags import parse_assignment
 
         short = {key: arguments.pop(f"flag_{name}") for name, (key, _, _) in _SHORT_FLAGS.items()}
-        overrides = {key: value for key, value in short.items() if value is not None}
+        overrides = {key: value for key, value in short.items() if value not in (None, [])}
         overrides.update(map(parse_assignment, arguments.pop("assignments") or ()))
         command(**arguments, overrides=overrides)
 
     signature = inspect.signature(command, eval_str=True)
     parameters = [parameter for name, parameter in signature.parameters.items() if name != "overrides"]
     for name, (_, metavar, explanation) in _SHORT_FLAGS.items():
-        kind = tuple[str, str] | None if name == "band" else str | None
+        kind = _FLAG_TYPES.get(name, str | None)
         parameters.append(_flag(f"flag_{name}", kind, f"--{name.replace('_', '-')}", metavar, explanation))
     parameters.append(_flag("assignments", list[str] | None, "--set", "KEY=VALUE", _SET_HELP))
     with_overrides.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

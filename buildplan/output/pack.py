@@ -94,9 +94,9 @@ def _holds_pack(folder: Path) -> bool:
 
 
 def _keep_stock(plan: Plan, replaced: list[Path]) -> None:
-    stock = plan.spec.production.stock
+    lists = list(filter(os.path.exists, plan.spec.production.stock_files))
     for path in replaced:
-        if stock and os.path.exists(stock) and path.exists() and path.samefile(stock):
+        if path.exists() and any(map(path.samefile, lists)):
             raise InputError(
                 f"{path} is the stock list, and the pack would replace it. Name another folder with -o."
             )

@@ -1,5 +1,6 @@
 """What may be fitted in a position. Series, stock, replanning and trimming differ only in this."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -39,6 +40,29 @@ class Choices:
     def values(self) -> NDArray[np.float64]:
         return np.array([part.nominal for part in self.singles])
 
+    def lines_of(self, part: Part) -> list[Part]:
+        """Every line that has this part's value, the preferred one first."""
+        return self._lines.get(part.nominal, [part])
+
+    @cached_property
+    def _lines(self) -> dict[float, list[Part]]:
+        lines: dict[float, list[Part]] = {}
+        for part in (*self.singles, *self.alternatives):
+            lines.setdefault(part.nominal, []).append(part)
+        return lines
+
+    def keeping(self, wanted: Callable[[Part], bool]) -> "Choices":
+        """Only the values whose preferred line is wanted. Where that would leave none, all stay."""
+        singles = tuple(filter(wanted, self.singles))
+        if self.pinned is not None or len(singles) == len(self.singles):
+            return self
+        if not singles:
+            return Choices.only(Fit()) if self.may_omit else self
+        values = {part.value for part in singles}
+        return replace(
+            self, singles=singles, alternatives=tuple(p for p in self.alternatives if p.value in values)
+        )
+
     @property
     def can_pair(self) -> bool:
         return bool(self.joins) and self.pinned is None and self.any_between is None
@@ -63,7 +87,9 @@ class Choices:
         if self.any_between is not None:
             like, made = self.singles[0], min(max(float(value), self.any_between[0]), self.any_between[1])
             return [Fit((replace(like, value=made, reel=like.reel and f"{like.kind} {made:.6g}"),))]
-        order = np.argsort(np.abs(np.log(self.values / value)), kind="stable")
+        start = max(int(np.searchsorted(self.values, value)) - count, 0)
+        around = self.values[start : start + 2 * count]
+        order = start + np.argsort(np.abs(np.log(around / value)), kind="stable")
         return [Fit((self.singles[index],)) for index in order[:count]]
 
     def pairs_near(self, value: float, count: int) -> list[Fit]:

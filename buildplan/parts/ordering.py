@@ -57,6 +57,16 @@ class Order:
         return tuple(line for line in self.lines if line.shortfall)
 
     @property
+    def boards_in_stock(self) -> int | None:
+        """How many boards the scarcest line is enough for."""
+        counts = (
+            pieces_for_boards(line.part.available, self.attrition) // line.per_board
+            for line in self.lines
+            if line.part.available is not None
+        )
+        return min(counts, default=None)
+
+    @property
     def known_board_cost(self) -> float | None:
         """Of the lines that have a price: a lower bound while others have none."""
         return _known_sum(line.board_cost for line in self.lines)
@@ -79,7 +89,7 @@ def order_for(parts: Iterable[Placed], boards: int = 1, attrition: float = 0.0) 
     """Group one board's parts, by kind and then by rising value."""
     groups: dict[Part, list[Placed]] = defaultdict(list)
     for part in sorted(parts, key=lambda part: ref_order(part.ref)):
-        groups[_identity(part)].append(part)
+        groups[_identity(part.part)].append(part)
     lines = [
         Line(
             part=min(members, key=_drift).part,
@@ -96,15 +106,23 @@ def with_attrition(pieces: int, attrition: float) -> int:
     return ceil(round(pieces * (1 + attrition), 6))
 
 
+def pieces_for_boards(available: int, attrition: float) -> int:
+    """The most pieces that may be fitted, so that with their attrition they do not exceed the stock."""
+    pieces = int(available / (1 + attrition)) + 1
+    while with_attrition(pieces, attrition) > available:
+        pieces -= 1
+    return pieces
+
+
 def ref_order(ref: str) -> tuple[str, int]:
     """A key that puts R2 before R10."""
     letters = ref.rstrip("0123456789")
     return letters, int(ref[len(letters) :] or 0)
 
 
-def _identity(part: Placed) -> Part:
+def _identity(part: Part) -> Part:
     """What a buyer tells parts apart by. Parts from one row of stock must share a line and its count."""
-    bought = replace(part.part, reel=None, tempco=None)
+    bought = replace(part, reel=None, tempco=None)
     if part.value is None:
         return bought
     return replace(bought, value=float(f"{part.value:.9g}"), description=None)

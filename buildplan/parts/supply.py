@@ -1,5 +1,6 @@
-"""The parts that a spec's series offer."""
+"""The parts that a spec's series offer, and lines of parts as choices."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from buildplan.errors import InputError
@@ -7,7 +8,7 @@ from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, TAPPED_INDUCTOR, P
 from buildplan.parts.choices import BOTH_JOINS, Choices
 from buildplan.parts.eseries import series_values
 from buildplan.parts.grades import in_grade
-from buildplan.spec.settings import Spec, section_of
+from buildplan.spec.settings import Inductors, Spec, section_of
 from buildplan.units import format_value
 
 
@@ -45,20 +46,37 @@ def series_choices(kind: str, spec: Spec) -> Choices:
     low, high = settings.range
     if settings.series == "any":
         return Choices((series_part(kind, low, spec),), any_between=settings.range)
-    singles = tuple(series_part(kind, value, spec) for value in series_values(settings.series, low, high))
+    # No stock list holds tapped coils, so they are wound to the usual series.
+    series = Inductors.series if settings.series == "stock" else settings.series
+    singles = tuple(series_part(kind, value, spec) for value in series_values(series, low, high))
     if not singles:
-        around = series_values(settings.series, low / 3, high * 3)
+        around = series_values(series, low / 3, high * 3)
         wider = (
             max(value for value in around if value < low),
             min(value for value in around if value > high),
         )
         raise InputError(
-            f"{section_of(kind)}.range holds no {settings.series} value. "
+            f"{section_of(kind)}.range holds no {series} value. "
             f"Widen it, at least to {range_text(wider, kind)}."
         )
+    return choices_among(singles, spec)
+
+
+def choices_among(lines: Iterable[Part], spec: Spec) -> Choices:
+    """Of the lines of one value, the first is preferred."""
+    singles, alternatives = dict[float, Part](), []
+    for line in lines:
+        if singles.setdefault(line.nominal, line) is not line:
+            alternatives.append(line)
+    rising = tuple(singles[value] for value in sorted(singles))
     # A tapped coil is one winding, so it cannot be a pair.
-    pairs = spec.search.max_pairs != 0 and kind != TAPPED_INDUCTOR
-    return Choices(singles, joins=BOTH_JOINS if pairs else (), allow_lost=not spec.target.has_limit)
+    pairs = spec.search.max_pairs != 0 and rising[0].kind != TAPPED_INDUCTOR
+    return Choices(
+        rising,
+        joins=BOTH_JOINS if pairs else (),
+        alternatives=tuple(alternatives),
+        allow_lost=not spec.target.has_limit,
+    )
 
 
 def range_text(limits: tuple[float, float], kind: str) -> str:

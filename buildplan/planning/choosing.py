@@ -2,14 +2,21 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
+from buildplan.circuits.board import Board
 from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
 from buildplan.model.plan import SearchReport
+from buildplan.parts.drawer import is_stocked
 from buildplan.parts.grades import is_priced
+from buildplan.planning.blocks import check_stock
 from buildplan.planning.draft import Draft
+from buildplan.planning.from_stock import choose_from_stock
+from buildplan.planning.notes import stock_warnings
 from buildplan.planning.orders import choose_order
 from buildplan.planning.preparing import prepare
+from buildplan.planning.purchases import purchases_for
 from buildplan.planning.reach import check_reach
 from buildplan.planning.sourcing import choices_for, rounded_board
 from buildplan.progress import Progress, quiet
@@ -53,19 +60,32 @@ def choose(spec: Spec, progress: Progress = quiet, effort: float = 1.0) -> Draft
 def _choose_parts(spec: Spec, clock: Clock, effort: float, progress: Progress) -> Draft:
     ideal, circuit = prepare(spec)
     choices = choices_for(circuit)
+    from_stock = any(is_stocked(p.kind, circuit.spec) for p in circuit.positions if p.duty != "termination")
     exact = all(offer.pinned is not None or offer.any_between is not None for offer in choices.values())
+    check_stock(circuit, choices)
     warnings = tuple(check_reach(circuit, choices, exact))
     rounded = rounded_board(circuit, choices)
     problem = Problem(circuit=circuit, choices=choices, clock=clock, effort=effort, progress=progress)
-    if exact:
-        return Draft(ideal=ideal, board=rounded, rounded=rounded, warnings=warnings)
-    outcome = search(problem, fallback=rounded)
-    board = settle(problem, outcome.boards)
-    if spec.search.objective == "cost" and not is_priced(bought(board)):
-        warnings += (_RELATIVE_COSTS,)
-    score = figures_of(board).score_deg
+    draft = Draft(ideal=ideal, board=rounded, rounded=rounded, warnings=warnings)
+    if from_stock and not exact:
+        attempt, ration = choose_from_stock(problem, rounded)
+        draft = _searched(draft, attempt.board, attempt.lower_bound_deg)
+        draft = replace(draft, purchases=partial(purchases_for, draft.board, ration, ideal.worst_error_deg))
+    elif not exact:
+        outcome = search(problem, fallback=rounded)
+        draft = _searched(draft, settle(problem, outcome.boards), outcome.lower_bound_deg)
+    if spec.production.stock is None:
+        return draft
+    return replace(draft, warnings=(*draft.warnings, *stock_warnings(draft.board)))
+
+
+def _searched(draft: Draft, board: Board, lower_bound_deg: float) -> Draft:
+    settings, score = board.circuit.spec.search, figures_of(board).score_deg
     report = SearchReport(
-        proved=spec.search.prove and score <= _PROOF_GAP * outcome.lower_bound_deg,
-        lower_bound_deg=min(outcome.lower_bound_deg, score),
+        proved=settings.prove and score <= _PROOF_GAP * lower_bound_deg,
+        lower_bound_deg=min(lower_bound_deg, score),
     )
-    return Draft(ideal=ideal, board=board, rounded=rounded, search=report, warnings=warnings)
+    is_relative = settings.objective == "cost" and not is_priced(bought(board))
+    return replace(
+        draft, board=board, search=report, warnings=draft.warnings + (_RELATIVE_COSTS,) * is_relative
+    )

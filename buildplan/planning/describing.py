@@ -1,5 +1,7 @@
 """From a chosen board to its plan."""
 
+from dataclasses import replace
+
 from buildplan.circuits.board import Board
 from buildplan.circuits.cautions import cautions
 from buildplan.circuits.placing import place
@@ -11,6 +13,7 @@ from buildplan.evaluate.montecarlo import yield_of
 from buildplan.ideal import response as ideal_response
 from buildplan.model.plan import Plan, Response
 from buildplan.planning.draft import Draft
+from buildplan.planning.notes import shortages
 from buildplan.progress import Progress, quiet
 
 _LEAST_POINTS, _POINTS_PER_SECTION = 120, 12
@@ -20,10 +23,11 @@ def describe(draft: Draft, progress: Progress = quiet) -> Plan:
     """The parts, figures, curves and yield of a draft. The side studies are not run."""
     board = draft.board
     found_yield = yield_of(board, progress)
+    result, short = judge(figures_of(board), found_yield, board.circuit.spec), shortages(board)
     return Plan(
         spec=board.circuit.spec,
         ideal=draft.ideal,
-        result=judge(figures_of(board), found_yield, board.circuit.spec),
+        result=replace(result, meets=result.meets and not short, shortfalls=result.shortfalls + short),
         rounded=None if draft.rounded is None else figures_of(draft.rounded),
         search=draft.search,
         parts=place(board),
@@ -31,6 +35,7 @@ def describe(draft: Draft, progress: Progress = quiet) -> Plan:
         yield_=found_yield,
         warnings=(*draft.warnings, *draft.ideal.warnings, *cautions(board)),
         idealised=board.circuit.idealised,
+        purchases=draft.purchases(progress),
     )
 
 

@@ -1,10 +1,12 @@
 """A chosen board, before its yield is measured."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from buildplan.circuits.board import Board
 from buildplan.model.ideal import Ideal
-from buildplan.model.plan import SearchReport
+from buildplan.model.plan import Purchase, SearchReport
+from buildplan.progress import Progress
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,3 +16,5 @@ class Draft:
     rounded: Board | None = None  # each ideal value rounded by itself
     search: SearchReport = field(default_factory=SearchReport)
     warnings: tuple[str, ...] = ()
+    # Takes further searches, so it is called only for the draft that becomes the plan.
+    purchases: Callable[[Progress], tuple[Purchase, ...]] = lambda progress: ()

@@ -15,6 +15,7 @@ from buildplan.evaluate.montecarlo import simulate
 from buildplan.ideal import MAX_ORDER, least_order
 from buildplan.parts.grades import is_priced, relative_cost
 from buildplan.planning.draft import Draft
+from buildplan.planning.notes import shortages
 from buildplan.planning.preparing import ideal_circuit
 from buildplan.search.factory.cheapest import bought, cost_of
 from buildplan.search.problem import Clock
@@ -33,6 +34,7 @@ class _Trial(NamedTuple):
     within_limits: bool  # nominally
     reaches_yield: bool
     fifth_percentile_db: float
+    in_stock: bool
 
 
 def choose_order(spec: Spec, choose_parts: Callable[[Spec, float], Draft], clock: Clock) -> Draft:
@@ -83,6 +85,12 @@ def _climb(spec: Spec, attempt: Callable[[int, float], _Trial], clock: Clock) ->
 def _is_summit(trials: list[_Trial]) -> bool:
     """Whether no higher order is worth trying."""
     enough = [trial.parts for trial in trials if trial.reaches_yield]
+    if (
+        not trials[-1].in_stock
+        and trials[-1].within_limits
+        and any(trial.in_stock and trial.within_limits for trial in trials)
+    ):
+        return True
     if enough and trials[0].draft.board.circuit.spec.search.objective == "cost":
         # A higher order leaves more room for loose grades, and so may cost less.
         return len(enough) > 1 and _best(trials) is not trials[-1]
@@ -94,6 +102,7 @@ def _is_summit(trials: list[_Trial]) -> bool:
 
 
 def _best(trials: list[_Trial]) -> _Trial:
+    trials = [trial for trial in trials if trial.in_stock and trial.within_limits] or trials
     fit = [trial for trial in trials if trial.reaches_yield]
     if not fit:
         sound = [trial for trial in trials if trial.within_limits] or trials
@@ -127,4 +136,5 @@ def _assess(draft: Draft) -> _Trial:
         reaches_yield=within_limits
         and share - sqrt(share * (1 - share) / _SAMPLES) >= spec.production.yield_,
         fifth_percentile_db=float(np.percentile(run.suppression_db, 5)),
+        in_stock=not shortages(board),
     )

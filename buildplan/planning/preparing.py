@@ -11,7 +11,10 @@ from buildplan.ideal import design
 from buildplan.model.ideal import Ideal
 from buildplan.model.parts import RESISTOR, Fit
 from buildplan.parts.eseries import series_values
+from buildplan.parts.ration import Ration
 from buildplan.parts.supply import series_part
+from buildplan.planning.gains import gain_lines
+from buildplan.planning.stocking import stock_ranges, with_stock, with_stock_q
 from buildplan.spec.settings import Spec, section_of
 
 _LOSS_ALLOWANCE_DB = 3.0
@@ -22,21 +25,27 @@ def ideal_circuit(spec: Spec) -> tuple[Ideal, Circuit]:
     """The ideal network and its circuit. The circuit's spec holds the order and the ranges."""
     ideal = design(spec.target)
     form = topology(spec.circuit.topology)
-    spec = spec.derive({"target.order": ideal.order})
-    spec = spec.derive(form.defaults(ideal, spec))
-    spec = spec.derive(_default_ranges(form.build(ideal, spec)))
-    return ideal, form.build(ideal, spec.derive({"gain_resistors.value": _gain_value(spec)}))
+    spec = with_stock(spec).derive({"target.order": ideal.order})
+    spec = spec.derive({**form.defaults(ideal, spec), **stock_ranges(form, ideal, spec)})
+    circuit = form.build(ideal, spec)
+    spec = spec.derive(_default_ranges(circuit))
+    spec = spec.derive({"gain_resistors.value": _gain_value(spec)})
+    for line in list(gain_lines(replace(circuit, spec=spec), Ration.of(spec)).values())[:1]:
+        spec = spec.derive({"gain_resistors.value": line.value, "gain_resistors.tolerance": line.tolerance})
+    return ideal, form.build(ideal, spec)
 
 
 def prepare(spec: Spec) -> tuple[Ideal, Circuit]:
     """As `ideal_circuit`, with the limit on loss filled in too, which takes the solver."""
     ideal, circuit = ideal_circuit(spec)
-    spec = circuit.spec
+    spec, lossy = circuit.spec, with_stock_q(circuit)
+    if lossy is not spec:
+        circuit = topology(spec.circuit.topology).build(ideal, lossy)
     if spec.circuit.max_loss is not None:
-        return ideal, circuit
+        return ideal, replace(circuit, spec=spec)
     compensated = circuit
     if spec.circuit.compensation == "none":
-        automatic = replace(spec, circuit=replace(spec.circuit, compensation="auto"))
+        automatic = replace(lossy, circuit=replace(spec.circuit, compensation="auto"))
         compensated = topology(spec.circuit.topology).build(ideal, automatic)
     max_loss = ceil(round(figures_of(ideal_board(compensated)).loss_db + _LOSS_ALLOWANCE_DB, 6) * 1000) / 1000
     return ideal, replace(circuit, spec=spec.derive({"circuit.max_loss": max_loss}))

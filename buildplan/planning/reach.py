@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from buildplan.circuits.circuit import Circuit
 from buildplan.errors import InputError
+from buildplan.model.parts import CAPACITOR, RESISTOR
 from buildplan.parts.choices import Choices
+from buildplan.parts.drawer import is_stocked
 from buildplan.parts.supply import range_text
 from buildplan.planning.preparing import enclosing_range, is_needed
 from buildplan.spec.settings import section_of
@@ -31,7 +33,7 @@ def check_reach(circuit: Circuit, choices: Mapping[str, Choices], exact: bool = 
     for kind, needs in by_kind.items():
         miss, tie = max((_miss(need, choices[need.tie], pairs=False), need.tie) for need in needs)
         stated = spec.settings_of(kind).range
-        if miss <= (1 + 1e-9 if exact else _NOTICED) or stated is None:
+        if miss <= (1 + 1e-9 if exact else _NOTICED) or stated is None or not _is_to_blame(kind, circuit):
             continue
         low, high = enclosing_range(min(need.low for need in needs), max(need.high for need in needs))
         key = f"{section_of(kind)}.range"
@@ -43,6 +45,12 @@ def check_reach(circuit: Circuit, choices: Mapping[str, Choices], exact: bool = 
     if blocks:
         raise InputError(" ".join(blocks))
     return warnings
+
+
+def _is_to_blame(kind: str, circuit: Circuit) -> bool:
+    """Where the stock has a say, a wider range need not help; `check_stock` judges that."""
+    kinds = (RESISTOR, CAPACITOR) if circuit.timings else (kind,)
+    return not any(is_stocked(other, circuit.spec) for other in kinds)
 
 
 def _miss(need: Need, choices: Choices, pairs: bool) -> float:

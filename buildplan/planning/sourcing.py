@@ -1,35 +1,62 @@
 """What may be fitted in each position of a circuit."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Circuit, Position
-from buildplan.model.parts import Fit
+from buildplan.model.parts import RESISTOR, Fit, Part
 from buildplan.parts.choices import Choices
-from buildplan.parts.supply import gain_resistor, series_choices, termination
+from buildplan.parts.drawer import is_stocked
+from buildplan.parts.ration import UNCOUNTED, Ration
+from buildplan.parts.supply import choices_among, gain_resistor, series_choices, termination
+from buildplan.planning.blocks import refusal
+from buildplan.planning.gains import gain_choices, gain_lines
 from buildplan.planning.preparing import is_needed
+from buildplan.planning.stocking import lines_in_range
 
 
-def choices_for(circuit: Circuit) -> dict[str, Choices]:
-    """The choices of every tie."""
+def choices_for(
+    circuit: Circuit, ration: Ration | None = None, bought: Sequence[Part] = ()
+) -> dict[str, Choices]:
+    """The choices of every tie. `bought` are lines to add to the stock.
+
+    With a `ration`, a stock line is offered only where it lasts for the tie's positions, unless none does.
+    """
     spec = circuit.spec
-    searched = {
-        position.kind for position in circuit.positions if position.duty in ("tuning", "compensation")
-    }
-    offered = {kind: series_choices(kind, spec) for kind in sorted(searched)}
-    optional = {kind: replace(choices, may_omit=True) for kind, choices in offered.items()}
+    gains = gain_lines(circuit, ration or Ration.of(spec), bought)
+    counted, taken = ration or UNCOUNTED, Counter(map(id, gains.values()))
 
-    def choices_of(position: Position) -> Choices:
+    @cache
+    def offered(kind: str, twins: int, optional: bool) -> Choices:
+        if not is_stocked(kind, spec):
+            return replace(series_choices(kind, spec), may_omit=optional)
+        lines = lines_in_range(kind, spec, bought)
+        lasting = [line for line in lines if counted.per_board(line) - taken[id(line)] >= twins]
+        if optional and not lasting:
+            return Choices.only(Fit())
+        if not lines:
+            raise refusal(circuit, kind)
+        return replace(choices_among(lasting or lines, spec), may_omit=optional)
+
+    def choices_of(position: Position, twins: int) -> Choices:
         if position.duty == "termination":
             return Choices.only(Fit((termination(position.ideal, spec),)))
+        if position.tie in gains:
+            return gain_choices(gains[position.tie], spec)
         if position.duty == "gain":
+            if is_stocked(RESISTOR, spec):
+                raise refusal(circuit, RESISTOR)
             return Choices.only(Fit((gain_resistor(position.ideal, spec),)))
         required = (
             position.duty == "compensation" and spec.circuit.compensation == "full" and is_needed(position)
         )
-        return (offered if position.empty is None or required else optional)[position.kind]
+        optional = position.empty is not None and not required
+        return offered(position.kind, twins if is_stocked(position.kind, spec) else 1, optional)
 
-    return {tie: choices_of(positions[0]) for tie, positions in circuit.ties.items()}
+    return {tie: choices_of(positions[0], len(positions)) for tie, positions in circuit.ties.items()}
 
 
 def rounded_board(circuit: Circuit, choices: dict[str, Choices]) -> Board:
@@ -60,7 +87,7 @@ def _apart(first: float, second: float) -> float:
 
 
 def _rounded(position: Position, choices: Choices) -> Fit:
-    if not is_needed(position):
+    if choices.pinned is not None or not is_needed(position):
         return choices.pinned or Fit()
     fit = choices.nearest(position.ideal)
     negligible = (

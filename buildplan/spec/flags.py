@@ -28,7 +28,8 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
         return key, written
     # Text must not lose a "#2" to TOML's comments, nor a Windows path its backslashes.
     is_quoted = written[0] == written[-1] and written[0] in "'\""
-    if len(document) > 1 or (key in TEXT_KEYS and not is_quoted):
+    is_files = key == "production.stock" and isinstance(document["value"], list)
+    if len(document) > 1 or (key in TEXT_KEYS and not is_quoted and not is_files):
         return key, written
     return key, document["value"]
 

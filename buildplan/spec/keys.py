@@ -110,7 +110,7 @@ _SECTIONS: dict[str, dict[str, Reader]] = {
         "temperature": span(Number("°C", -273, 500), "[0, 70]"),
         "samples": Whole(1, 10**8),
         "seed": Whole(0, 2**63 - 1),
-        "stock": values.path,
+        "stock": values.paths,
         "columns": values.columns,
         "attrition": Share(),
     },
@@ -127,7 +127,7 @@ KEYS: dict[str, Reader] = {
     "revision": values.label,
     **{f"{section}.{name}": read for section, keys in _SECTIONS.items() for name, read in keys.items()},
 }
-TEXT_KEYS = frozenset(key for key, read in KEYS.items() if read in (values.text, values.label, values.path))
+TEXT_KEYS = frozenset(key for key, read in KEYS.items() if read in (values.text, values.label, values.paths))
 
 
 def nearest_key(unknown: str) -> str:

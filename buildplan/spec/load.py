@@ -94,7 +94,10 @@ def _build(
         cure = 'Write band = [300, "3k"] under [target] in a spec, or give --band 300 3k.'
         raise refuse("target.band", f"the band is missing. {cure}")
     if _STOCK in stated and not stock_is_located:
-        stated[_STOCK] = _locate(stated[_STOCK], path.parent if path and _STOCK not in changes else Path())
+        files, folder = stated[_STOCK], path.parent if path and _STOCK not in changes else Path()
+        stated[_STOCK] = (
+            _locate(files, folder) if isinstance(files, str) else tuple(_locate(f, folder) for f in files)
+        )
     spec = with_defaults(_assemble(stated))
     for key, complaint in conflicts(spec):
         raise refuse(key, complaint)

@@ -107,9 +107,13 @@ class Production:
     temperature: tuple[float, float] | None = None
     samples: int = 100_000
     seed: int = 0
-    stock: str | None = None
+    stock: str | tuple[str, ...] | None = None  # one list, or several
     columns: dict[str, str] | None = None  # of the stock list: meaning, then the header as written
     attrition: float = 0.0
+
+    @property
+    def stock_files(self) -> tuple[str, ...]:
+        return (self.stock,) if isinstance(self.stock, str) else self.stock or ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -113,6 +113,14 @@ def path(raw: Any) -> str:
     return str(written)
 
 
+def paths(raw: Any) -> str | tuple[str, ...]:
+    """One file as text, and several as a list."""
+    if not isinstance(raw, list | tuple):
+        return path(raw)
+    files = list_of(path, 100, '["resistors.csv", "capacitors.csv"]')(raw)
+    return files[0] if len(files) == 1 else files
+
+
 def switch(raw: Any) -> bool:
     word = str(raw).lower() if isinstance(raw, bool | str) else None
     if word not in ("true", "false"):

@@ -31,7 +31,10 @@ def _written(key: str, value: Any) -> str:
     if key in _SPAN_UNITS:
         return " to ".join(format_quantity(end, _SPAN_UNITS[key], 6) for end in value)
     if key == "production.stock":
-        return PureWindowsPath(value).name  # which splits at either slash; the folder is the author's affair
+        # A Windows path splits at either slash. The folder is the author's affair.
+        return ", ".join(
+            PureWindowsPath(file).name for file in ([value] if isinstance(value, str) else value)
+        )
     if key == "target.points":
         return ", ".join(format_quantity(point, "Hz", 6) for point in value)
     if key.endswith(".grades"):

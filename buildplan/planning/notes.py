@@ -1,0 +1,129 @@
+"""What the user must know about the stock parts on a board."""
+
+from collections.abc import Iterable, Iterator
+
+from buildplan.circuits.board import Board
+from buildplan.circuits.placing import place
+from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, TAPPED_INDUCTOR, Placed
+from buildplan.parts.dielectrics import typical_dissipation
+from buildplan.parts.drawer import UNKNOWN_CERAMIC, drawer_of, is_stocked, lists_of
+from buildplan.parts.ordering import order_for
+from buildplan.parts.ration import STOCKED_KINDS
+from buildplan.planning.stocking import list_names
+from buildplan.spec.settings import Spec, section_of
+from buildplan.units import format_quantity, format_share, format_value
+
+_LOSSY = 0.004  # tan δ; films and ceramics that are made for filters lose less
+_HIGH_OHMS = 1e6
+_FAR_FREQUENCY = 10.0
+
+
+def shortages(board: Board) -> tuple[str, ...]:
+    """What the run lacks, from the board's own parts: the list is not read again."""
+    production = board.circuit.spec.production
+    order = order_for(place(board), production.quantity, production.attrition)
+    if not order.short:
+        return ()
+    lacking = "; ".join(
+        f"{line.shortfall:,} of {_named(line.members)}: {line.required:,} needed, {line.part.available:,} in stock"
+        for line in order.short
+    )
+    return (
+        f"The stock builds {order.boards_in_stock:,} of {order.boards:,} boards. It is short by {lacking}.",
+    )
+
+
+def stock_warnings(board: Board) -> Iterator[str]:
+    spec = board.circuit.spec
+    bought = [
+        part
+        for part, (position, _) in zip(place(board), board.slots, strict=False)
+        if position.duty != "termination"
+    ]
+    stocked = [part for part in bought if is_stocked(part.kind, spec)]
+    yield from _sources(spec, bought)
+    for kind in STOCKED_KINDS:
+        if guessed := [
+            p for p in stocked if p.kind == kind and p.part in drawer_of(kind, spec).without_tolerance
+        ]:
+            yield (
+                f"The stock gives no tolerance for {_listed(guessed)}, so {format_share(guessed[0].tolerance or 0)} "
+                f"is assumed ({section_of(kind)}.tolerance)."
+            )
+    yield from _dielectrics(spec, [part for part in stocked if part.kind == CAPACITOR])
+    yield from _gains(spec, [part for part in stocked if board.circuit.by_name[part.position].duty == "gain"])
+    is_active = not any(position.duty == "termination" for position in board.circuit.positions)
+    if high := [
+        p for p in bought if is_active and p.kind == RESISTOR and board.fits[p.position].value > _HIGH_OHMS
+    ]:
+        yield (
+            f"{_listed(high)}: above 1 MΩ, noise, leakage and bias current matter, and the figures leave them out. "
+            "Use amplifiers with FET inputs, or larger capacitors."
+        )
+    centre = spec.target.centre
+    if far := [
+        p
+        for p in stocked
+        if p.q_frequency and not 1 / _FAR_FREQUENCY < p.q_frequency / centre < _FAR_FREQUENCY
+    ]:
+        yield f"The Q of {_listed(far)} is given far from the band, so the loss in the band is a guess. Measure a sample."
+
+
+def _sources(spec: Spec, bought: list[Placed]) -> Iterator[str]:
+    for kind in dict.fromkeys(part.kind for part in bought):
+        if kind == TAPPED_INDUCTOR:
+            yield from ["Tapped coils are wound to order: they do not come from the stock."] * is_stocked(
+                INDUCTOR, spec
+            )
+        elif not is_stocked(kind, spec) and f"{section_of(kind)}.series" not in spec.stated:
+            series = spec.settings_of(kind).series
+            yield f"{list_names(spec)} holds no {kind}, so those come from {series} and must be bought."
+    lists = lists_of(spec)
+    if skipped := sum(len(stock.skipped) for stock in lists):
+        rows = "1 row was" if skipped == 1 else f"{skipped:,} rows were"
+        yield f"{rows} skipped in {list_names(spec)}. `buildplan stock` says why."
+
+
+def _dielectrics(spec: Spec, capacitors: list[Placed]) -> Iterator[str]:
+    if unknown := [part for part in capacitors if part.dielectric is None]:
+        yield (
+            f"The dielectric of {_listed(unknown)} is unknown. The figures hold for C0G, film or mica; "
+            "a class 2 ceramic or an electrolytic would drift far more. Check the data sheet."
+        )
+    if capacitors and (count := drawer_of(CAPACITOR, spec).set_aside[UNKNOWN_CERAMIC]):
+        yield (
+            f"Ceramics above 1 nF of unknown class were not used ({count:,} in the stock). "
+            "If they are C0G, set capacitors.allow_unknown_ceramics = true."
+        )
+    top = spec.target.band[1]
+    losses = {
+        part: typical_dissipation(part.dielectric, top) or 0.0 for part in capacitors if not part.dissipation
+    }
+    lossy = [part for part, loss in losses.items() if loss > _LOSSY]
+    if lossy and "capacitors.dissipation" not in spec.stated:
+        yield (
+            f"{_listed(lossy)}: the dissipation is taken as zero, but may reach {format_share(max(losses.values()), 2)} "
+            f"at {format_quantity(top, 'Hz')}. Set capacitors.dissipation from the data sheet."
+        )
+
+
+def _gains(spec: Spec, gains: list[Placed]) -> Iterator[str]:
+    asked = spec.gain_resistors
+    if "gain_resistors.value" in spec.stated and (
+        other := [p for p in gains if abs(p.nominal / asked.value - 1) > 1e-6]
+    ):
+        yield f"The stock has too few of gain_resistors.value, so {_listed(other)} stand in."
+    loose = [part for part in gains if (part.tolerance or 0) > (asked.tolerance or 0)]
+    if "gain_resistors.tolerance" in spec.stated and loose:
+        yield f"The stock has too few resistors as tight as gain_resistors.tolerance, so {_listed(loose)} are looser."
+
+
+def _listed(parts: Iterable[Placed]) -> str:
+    return ", ".join(_named(line.members) for line in order_for(parts).lines)
+
+
+def _named(members: tuple[Placed, ...]) -> str:
+    """Such as "10 nF ABC-103 (C1, C2)"."""
+    part, refs = members[0], ", ".join(member.ref for member in members)
+    name = part.kind if part.value is None else format_value(part.value, part.kind)
+    return " ".join(filter(None, (name, part.mpn or part.sku, f"({refs})")))

@@ -1,0 +1,102 @@
+"""The defaults that follow from a stock list."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf, log
+from os.path import basename
+
+from buildplan.circuits.circuit import Circuit, Topology
+from buildplan.errors import InputError
+from buildplan.model.ideal import Ideal
+from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Part
+from buildplan.parts.drawer import UNKNOWN_TOLERANCES, drawer_of, is_stocked, lists_of, preference
+from buildplan.parts.losses import loss_factor
+from buildplan.parts.ration import STOCKED_KINDS, Ration
+from buildplan.parts.supply import series_part
+from buildplan.spec.settings import Spec, section_of
+
+Range = tuple[float, float]
+
+# Beyond these an amplifier's drive, its bias current or the strays set the response, and not the parts.
+WIDEST = {RESISTOR: (100.0, 10e6), CAPACITOR: (10e-12, 10e-6)}
+
+
+def with_stock(spec: Spec) -> Spec:
+    """The stock serves each kind that it holds and that has no stated series."""
+    lists = lists_of(spec)
+    held = {part.kind for stock in lists for part in stock.parts}
+    if lists and not held:
+        raise InputError(
+            f"production.stock: {list_names(spec)} holds no usable resistor, capacitor or inductor. "
+            "`buildplan stock` shows why each row is skipped."
+        )
+    spec = spec.derive({f"{section_of(kind)}.series": "stock" for kind in STOCKED_KINDS if kind in held})
+    assumed = {kind: tolerance for kind, tolerance in UNKNOWN_TOLERANCES.items() if is_stocked(kind, spec)}
+    if spec.circuit.topology == "bridged-t":
+        assumed.pop(INDUCTOR, None)  # its tapped coils are wound, to the usual tolerance
+    return spec.derive({f"{section_of(kind)}.tolerance": tolerance for kind, tolerance in assumed.items()})
+
+
+def list_names(spec: Spec) -> str:
+    return " + ".join(map(basename, spec.production.stock_files))
+
+
+def stock_ranges(form: Topology, ideal: Ideal, spec: Spec) -> dict[str, Range]:
+    """Where only RC products count: the usual ranges, each widened for what the other kind lacks."""
+    keys = {kind: f"{section_of(kind)}.range" for kind in WIDEST}
+    usual = form.defaults(ideal, spec)
+    if keys[RESISTOR] not in usual or not any(is_stocked(kind, spec) for kind in keys):
+        return {}
+
+    def suiting(kind: str, other: str, others: Range) -> Range:
+        if keys[kind] in spec.stated:
+            return tuple(usual[keys[kind]])
+        given = replace(spec.derive({keys[other]: others}), stated=spec.stated | {keys[other]})
+        low, high = form.defaults(ideal, given)[keys[kind]]
+        (least, most), (usual_low, usual_high) = WIDEST[kind], usual[keys[kind]]
+        return min(max(low, least), usual_low), max(min(high, most), usual_high)
+
+    ration = Ration.of(spec)
+    ranges = {CAPACITOR: usual[keys[CAPACITOR]]}
+    for kind, other in ((RESISTOR, CAPACITOR), (CAPACITOR, RESISTOR)):
+        lines = _lines(other, spec)
+        lasting = [line for line in lines if ration.per_board(line)]
+        ranges[kind] = suiting(kind, other, _cut(ranges[other], lasting or lines, other))
+    for kind, limits in ranges.items():
+        held = _cut(limits, _lines(kind, spec), kind)
+        # Second-order sections are searched from the middle of the ranges, so that must be where the parts are.
+        ranges[kind] = held if spec.circuit.section_order == 2 else (min(*held, *limits), max(*held, *limits))
+    return {keys[kind]: limits for kind, limits in ranges.items()}
+
+
+def lines_in_range(kind: str, spec: Spec, bought: Sequence[Part] = ()) -> list[Part]:
+    low, high = spec.settings_of(kind).range or (0.0, inf)
+    lines = [line for line in _lines(kind, spec) if low * (1 - 1e-9) <= line.nominal <= high * (1 + 1e-9)]
+    added = [line for line in bought if line.kind == kind]
+    return sorted(lines + added, key=preference) if added else lines
+
+
+def _lines(kind: str, spec: Spec) -> Sequence[Part]:
+    return drawer_of(kind, spec).lines if is_stocked(kind, spec) else ()
+
+
+def _cut(limits: Range, lines: Sequence[Part], kind: str) -> Range:
+    for low, high in (limits, WIDEST[kind]):
+        if values := [line.nominal for line in lines if low <= line.nominal <= high]:
+            return values[0], values[-1]
+    return limits
+
+
+def with_stock_q(circuit: Circuit) -> Spec:
+    """The spec with the Q of the lossiest coil that the ideal values would take from the stock."""
+    spec = circuit.spec
+    lines = _lines(INDUCTOR, spec)
+    needed = [
+        position.ideal for position in circuit.positions if position.kind == INDUCTOR and position.ideal > 0
+    ]
+    if not lines or not needed or spec.inductors.q is None:
+        return spec
+    nearest = [min(lines, key=lambda line: abs(log(line.nominal / value))) for value in set(needed)]
+    typical = loss_factor(series_part(INDUCTOR, 1.0, spec), spec)
+    q = spec.inductors.q * typical / max(loss_factor(line, spec) for line in nearest)
+    return replace(spec, inductors=replace(spec.inductors, q=float(f"{q:.9g}")))
