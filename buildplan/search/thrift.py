@@ -20,7 +20,7 @@ Share = Callable[[Board], float]
 
 
 def thrifty_board(problem: Problem, boards: Sequence[Board]) -> Board:
-    """Of the boards that a search found, best first, the one to build, less the parts that it does not need."""
+    """The one to build, of the boards that a search found (best first), less the parts it does not need."""
     share = cache(lambda board: pass_share(board, SAMPLES, "choosing"))
     return prune(problem, _fewest_parts(problem, boards, share), share)
 
@@ -48,11 +48,16 @@ def _fewest_parts(problem: Problem, boards: Sequence[Board], share: Share) -> Bo
     slack = _SAME_SCORE if spec.search.prove or spec.search.max_pairs is not None else _SCORE_GAIN
     fit = [board for board in ladder if merit_deg(figures_of(board), spec) <= slack * merit]
     passing = [board for board in ladder if meets_target(board)]
-    if len(passing) > 1:
-        rungs = [passing[0], *passing[:0:-1][:: -(-len(passing) // _MOST_RUNGS)]]
-        highest = max(map(share, rungs))
-        fit = [board for board in rungs if share(board) >= highest - _YIELD_GAIN]
-    return min(fit, key=lambda board: len(board.slots))
+    if len(passing) < 2:
+        return min(fit, key=lambda board: len(board.slots))
+    rungs = [passing[0], *passing[:0:-1][:: -(-len(passing) // _MOST_RUNGS)]]
+    enough = [board for board in rungs if share(board) >= spec.production.yield_] or rungs
+    return max(enough, key=lambda board: share(board) - _YIELD_GAIN * _tied_parts(board))
+
+
+def _tied_parts(board: Board) -> int:
+    """Twins count once."""
+    return sum(len(board.fit_of(tie).parts) for tie in board.circuit.ties)
 
 
 def meets_target(board: Board) -> bool:
