@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from buildplan.model.measured import BoardPart, Kitted, Loose, MeasuredBoard, Trimmed
 from buildplan.output import phrases
 from buildplan.output.exhibits import measured
-from buildplan.output.exhibits.blocks import Bullets, Column, Table, Text, present
+from buildplan.output.exhibits.blocks import Block, Bullets, Column, Table, Text, present
 from buildplan.output.exhibits.cells import Cell, number
 from buildplan.output.workbook import Book
 from buildplan.output.workbook.forms import sign_off
@@ -78,7 +78,7 @@ def _add_summary(book: Book, batch: Trimmed | Kitted) -> None:
         )
     else:
         title, parts = "Kitting", measured.left_over_line(batch)
-    blocks = [
+    blocks: list[Block | str] = [
         Text(measured.verdict(batch), measured.tone(batch)),
         Bullets("", batch.shortfalls),
         measured.gain_table(batch),

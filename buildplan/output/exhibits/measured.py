@@ -26,8 +26,10 @@ def verdict(batch: Batch) -> str:
     count, passing = len(batch.boards), batch.passing
     boards = phrases.counted(count, "trimmed board" if isinstance(batch, Trimmed) else "set")
     if passing.expected is None:
-        return f"No limit was set: of {boards}, the median has {passing.median_suppression_db:.1f} dB of suppression."
-    sentence = f"{passing.nominal:,.0f} of {boards} {'meets' if passing.nominal == 1 else 'meet'} {phrases.limits(batch.spec)}"
+        median = decibels(passing.median_suppression_db)
+        return f"No limit was set: of {boards}, the median has {median} of suppression."
+    verb = "meets" if passing.nominal == 1 else "meet"
+    sentence = f"{passing.nominal:,.0f} of {boards} {verb} {phrases.limits(batch.spec)}"
     if abs(passing.expected - passing.nominal) < 0.05:
         return f"{sentence}."
     return f"{sentence}; with the unmeasured parts' tolerances, expect {passing.expected:,.1f} to pass."

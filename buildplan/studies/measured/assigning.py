@@ -1,12 +1,12 @@
 """Which parts go together: linear assignments, a few positions at a time.
 
 Each step takes some slots out of a block of boards and deals their parts out again, at the least total cost.
-The cost starts as a gentle slope and sharpens into a count of failures, so that the worst parts end up
-together on a few boards.
+As the cost cools into a count of failures, the worst parts end up together on a few boards.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,18 +14,18 @@ from numpy.typing import NDArray
 from buildplan.circuits.response import nominal_values
 from buildplan.evaluate.curves import Complex, Real
 from buildplan.progress import Progress, quiet
+from buildplan.studies.measured.costs import failure_cost, rescue_cost
 from buildplan.studies.measured.gauge import Gauge
 
 Indices = NDArray[np.intp]
+Cost = Callable[[Real], Real]
 
 _BLOCK = 64  # boards in one assignment, and as many spare parts
 _SPAN = 0.01  # over which a slot's slope is taken
-_VISITS = 120  # steps for each slot of each board
-_STEPS = (1200, 6000)  # the fewest, and the most unless the boards need more to be visited at all
-_LEAST_VISITS = 6
-_PASSING = 0.985  # the gauge's grid misses a little of each peak
-_SHARP, _BLUNT = 0.01, 0.6
-_COOLINGS = 3
+_VISITS = 50  # steps for each slot of each board
+_STEPS = (1200, 2400)  # the fewest; and the most, unless that gives too few visits
+_LEAST_VISITS = 8
+_COOLING_VISITS, _MOST_COOLINGS = 40, 4
 
 
 @dataclass(frozen=True)
@@ -39,37 +39,24 @@ def assign(
     gauge: Gauge, supply: Supply, start: Indices, blur: float, effort: float = 1.0, progress: Progress = quiet
 ) -> Indices:
     """Parts [board, column], improved from `start`. `blur` is the badness that unmeasured parts add."""
-    sets = _Sets(gauge, supply, start.copy())
     visit = len(supply.slots) * -(-len(start) // _BLOCK)
-    steps = max(
-        effort * min(max(_VISITS * visit, _STEPS[0]), _STEPS[1]), min(effort, 1) * _LEAST_VISITS * visit
-    )
-    final = _Cost(_SHARP if gauge.board.circuit.spec.target.has_limit else None, blur)
+    steps = max(effort * np.clip(_VISITS * visit, *_STEPS), min(2 * effort, 1) * _LEAST_VISITS * visit)
+    has_limit = gauge.board.circuit.spec.target.has_limit
+    final = partial(failure_cost, blur=blur) if has_limit else np.square
+    coolings = int(np.clip(steps // (_COOLING_VISITS * visit), 1, _MOST_COOLINGS))
+    heats = np.tile(np.linspace(1, -0.25, int(0.8 * steps / coolings)).clip(0), coolings)
+    sets = _Sets(gauge, supply, start.copy())
     best, least = start, final(sets.badness).sum()
-    coolings = _COOLINGS if steps > 20 * _COOLINGS * visit else 1
-    for cooling in range(coolings):
-        for share in np.linspace(0, 1, int(steps / coolings) + 1).tolist():
-            progress("Forming sets", (cooling + share) / coolings)
-            width = _BLUNT * (_SHARP / _BLUNT) ** min(share * 1.25, 1)
-            sets.step(_Cost(final.width and width, blur))
-            if (total := final(sets.badness).sum()) < least:
-                best, least = sets.parts.copy(), total
-    return best
-
-
-@dataclass(frozen=True)
-class _Cost:
-    width: float | None  # of the step from pass to fail; None: there is no limit
-    blur: float
-
-    def __call__(self, badness: Real) -> Real:
-        if self.width is None:
-            return badness * badness
-        # The long tails keep passing boards improving, and failing ones in sight.
-        sharp: Real = np.arctan((badness - _PASSING) / self.width)
-        if self.blur <= self.width:
-            return sharp
-        return 0.1 * sharp + np.tanh((badness - _PASSING) / self.blur)
+    for number, heat in enumerate(heats.tolist()):
+        progress("Forming sets", number / steps)
+        sets.step(partial(rescue_cost, blur=blur, heat=heat) if has_limit else final)
+        if (total := final(sets.badness).sum()) < least:
+            best, least = sets.parts.copy(), total
+    sets = _Sets(gauge, supply, best.copy())
+    for number in range(len(heats), int(steps)):
+        progress("Forming sets", number / steps)
+        sets.step(final)
+    return sets.parts
 
 
 class _Sets:
@@ -84,7 +71,7 @@ class _Sets:
         self._frequencies, self._deviation = self._solve(parts)
         self.badness = gauge.badness(self._deviation)
 
-    def step(self, cost: _Cost) -> None:
+    def step(self, cost: Cost) -> None:
         boards = self._random.choice(len(self.parts), min(len(self.parts), _BLOCK), replace=False)
         if len(self._ties) > 2 and self._random.random() < 0.4:
             count = self._random.integers(1, min(len(self._ties) // 2, 3) + 1)
@@ -94,7 +81,7 @@ class _Sets:
             alike = np.flatnonzero(self._alike[self._random.integers(len(self._alike))])
             self._redeal_one(boards, self._random.choice(alike, len(boards)), cost)
 
-    def _redeal_one(self, boards: Indices, columns: Indices, cost: _Cost) -> None:
+    def _redeal_one(self, boards: Indices, columns: Indices, cost: Cost) -> None:
         """One part of each board, with the spares. Slots of the same value thus trade parts too."""
         spares = np.flatnonzero(self._is_spare)
         spares = self._random.permutation(
@@ -113,7 +100,7 @@ class _Sets:
         parts[np.arange(len(boards)), columns] = pool[taken]
         self._keep_gains(boards, parts, taken, cost)
 
-    def _redeal_together(self, boards: Indices, columns: Indices, cost: _Cost) -> None:
+    def _redeal_together(self, boards: Indices, columns: Indices, cost: Cost) -> None:
         """Several parts of each board, which move as one."""
         held = self.parts[np.ix_(boards, columns)]
         slopes = self._nudged(boards, np.tile(columns, (len(boards), 1)), [1] * len(columns)) / _SPAN
@@ -137,11 +124,10 @@ class _Sets:
         """Badness [board, offer], from shifts [board, offer, term] and slopes [board, term, point]."""
         terms = np.concatenate([np.ones_like(shifts[..., :1]), shifts], axis=2, dtype=np.float32)
         curves = np.concatenate([self._deviation[boards, None], slopes], axis=1)
-        return self._gauge.worst(
-            terms @ curves.real.astype(np.float32), terms @ curves.imag.astype(np.float32)
-        )
+        imbalance, error = (terms @ half.astype(np.float32) for half in (curves.real, curves.imag))
+        return self._gauge.worst(imbalance, error)
 
-    def _keep_gains(self, boards: Indices, parts: Indices, taken: Indices, cost: _Cost) -> None:
+    def _keep_gains(self, boards: Indices, parts: Indices, taken: Indices, cost: Cost) -> None:
         """Solve the changed boards, and keep each chain of exchanges that truly gains."""
         moved = np.flatnonzero(taken != np.arange(len(boards)))
         if not len(moved):

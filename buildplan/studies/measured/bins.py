@@ -66,7 +66,7 @@ def suitability(bins: Sequence[Bin], parts: Sequence[Loose], is_marked: Sequence
         [(kinds == bin.kind) & (abs(values / bin.value - 1) <= bin.tolerance) for bin in bins]
     )
     suits = own | (within & free[:, None])
-    # A value is in the tray only if some part can be nothing else: the edge of its neighbour's spread is no proof.
+    # A value is in the tray only if some part can be nothing else, and not the edge of a neighbour's spread.
     certain = suits[suits.sum(axis=1) == 1].any(axis=0)
     present = certain | own[~suits[:, certain].any(axis=1)].any(axis=0)
     found: NDArray[np.bool_] = suits & present
@@ -105,7 +105,7 @@ def _shares(
 ) -> NDArray[np.intp]:
     """[group, bin]: how many parts of each group go to each bin, as a maximum flow."""
     if patterns.sum(axis=1).max() <= 1:
-        return patterns * np.minimum(counts[:, None], wanted)
+        return np.where(patterns, np.minimum(counts[:, None], wanted), 0)
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import maximum_flow
 

@@ -7,6 +7,7 @@ comes from here.
 from math import radians, tan
 
 import numpy as np
+from numpy.typing import NDArray
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.response import ratio, respond
@@ -67,7 +68,7 @@ class Gauge:
         """The worst over the last axis."""
         return self.worst(deviation.real, deviation.imag)
 
-    def worst(self, imbalance: Real, error: Real) -> Real:
+    def worst(self, imbalance: NDArray[np.floating], error: NDArray[np.floating]) -> Real:
         imbalance, error = imbalance * imbalance, error * error
         squares = [(a * a * imbalance + b * b * error).max(axis=-1) for a, b in self.terms.tolist()]
         worst: Real = np.sqrt(np.max(squares, axis=0))

@@ -150,8 +150,8 @@ def _scarcest(bins: Sequence[Bin], suits: np.ndarray, boards: int) -> list[str]:
         if count == serves.min()
     ]
     return [
-        f"The boards are limited to {boards:,} by the count of {verdicts.some(scarce)}; other values would fill up "
-        f"to {serves.max():,}. Measure more of them, or take them off the list to fit them unmeasured."
+        f"The boards are limited to {boards:,} by the count of {verdicts.some(scarce)}; other values would "
+        f"fill up to {serves.max():,}. Measure more, or take them off the list to fit them unmeasured."
     ]
 
 

@@ -15,8 +15,8 @@ from buildplan.units.numbers import quoted
 
 _COLUMNS = {
     "board": headings(
-        """board, board id, board no, board serial, serial, serial no, s/n, pcb, pcb no, pcb id, dut, assembly,
-        unit no, unit id, platine, leiterplatte, baugruppe, seriennummer, carte, placa, scheda"""
+        """board, board id, board no, board serial, serial, serial no, s/n, pcb, pcb no, pcb id, dut,
+        assembly, unit no, unit id, platine, leiterplatte, baugruppe, seriennummer, carte, placa"""
     ),
     "ref": headings(
         """ref, reference, refdes, ref des, designator, reference designator, part, component, referenz,
@@ -53,8 +53,8 @@ def read_boards(path: str | PathLike[str], parts: Sequence[Placed]) -> Readings:
             for part, reading in _in_long_row(row, by_ref) if row.has("ref") else _in_wide_row(row, by_ref):
                 if (name, part.ref) in rows:
                     raise InputError(
-                        f"{part.ref} of board {quoted(name)} was already given in row {rows[name, part.ref]}. "
-                        "Keep one reading of each part"
+                        f"{part.ref} of board {quoted(name)} was already given in row "
+                        f"{rows[name, part.ref]}. Keep one reading of each part"
                     )
                 rows[name, part.ref] = row.number
                 boards.setdefault(name, {})[part.ref] = _plausible(part, reading)
@@ -111,7 +111,8 @@ def _plausible(part: Placed, reading: float) -> float:
     if not 1 / _WILDEST <= reading / part.nominal <= _WILDEST:
         raise InputError(
             f"{part.ref} reads {format_value(reading, part.kind)}, but the plan has "
-            f"{format_value(part.nominal, part.kind)} there. Check the unit and the reference, or replace the part"
+            f"{format_value(part.nominal, part.kind)} there. "
+            "Check the unit and the reference, or replace the part"
         )
     return reading
 

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from buildplan.evaluate.curves import Complex, Real
 from buildplan.studies.measured.gauge import Gauge
 
 _NUDGE = 1e-5
-_HOMING = 1e-3  # a resistor that does little stays near the plan's value
+_HOMING = 3e-2  # a resistor that does little stays near the plan's value
 _DAMPINGS = np.array([0.1, 1.0, 30.0])
 _LONGEST_STEP = 0.5
 _POWERS = (2, 2, 6, 6, 16, 16, 32, 32)  # the norm sharpens towards the worst point
@@ -52,7 +53,7 @@ def relax(gauge: Gauge, knobs: Knobs, values: Real, repeats: int) -> Real:
     return settings
 
 
-def _steps(gradient: Real, hessian: Real, ridges: Real, is_held: Real) -> Real:
+def _steps(gradient: Real, hessian: Real, ridges: Real, is_held: NDArray[np.bool_]) -> Real:
     """[board, ridge, knob]."""
     free = ~is_held
     hessian = hessian * (free[:, None] & free[:, :, None])
@@ -75,7 +76,7 @@ def _newton_terms(gauge: Gauge, deviation: Complex, levels: Real, power: int) ->
     hessian -= (power - 2) * _gram(gradient[..., None], norm[:, None] ** -2.0)
     level_slopes = (levels[:, 1:] - levels[:, :1]) / _NUDGE
     gradient += (level_slopes @ np.maximum(levels[:, 0], 0)[..., None])[..., 0]
-    return norm, gradient, hessian + _gram(level_slopes, 1.0 * (levels[:, 0] > -0.05))
+    return norm, gradient, hessian + _gram(level_slopes, (levels[:, 0] > -0.05).astype(float))
 
 
 def _vectors(gauge: Gauge, deviation: Complex) -> Complex:
@@ -84,7 +85,7 @@ def _vectors(gauge: Gauge, deviation: Complex) -> Complex:
 
 
 def _lengths(vectors: Complex) -> Real:
-    return abs(vectors) + 1e-12
+    return np.maximum(np.abs(vectors), 1e-12)
 
 
 def _norm(lengths: Real, power: int) -> Real:

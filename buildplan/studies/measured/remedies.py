@@ -16,10 +16,11 @@ from buildplan.model.yields import Remedy
 from buildplan.studies.measured import verdicts
 from buildplan.studies.measured.bins import bins_of
 from buildplan.studies.measured.kitting import form_sets
+from buildplan.studies.measured.offers import sourcing_spec, trimmers_of
 from buildplan.studies.measured.shelf import Shelf
-from buildplan.studies.measured.trimmer import Trimmer, trimmers_of
+from buildplan.studies.measured.trimmer import Trimmer
 
-_TRIM_EFFORT, _KIT_EFFORT = 0.125, 0.15  # the commands work harder, and so do a little better
+_TRIM_EFFORT, _KIT_EFFORT = 0.04, 0.15  # the commands work harder, and so do a little better
 _DRAWS = 4000  # of the unmeasured parts, over all the boards
 _LEAST_DRAWS = 20
 
@@ -33,7 +34,9 @@ def trimming_remedy(plan: Plan, boards: int) -> Remedy | None:
     refs = [pads[slot].ref for slot in slots]
     readings = [dict(zip(refs, row, strict=True)) for row in _readings(board, slots, boards).tolist()]
     try:
-        choices = list(Trimmer(board, Shelf(board, plan.spec), _TRIM_EFFORT).trim(readings))
+        choices = list(
+            Trimmer(board, Shelf(board, sourcing_spec(board, {}), counts=False), _TRIM_EFFORT).trim(readings)
+        )
     except InputError:  # the stock list has gone since the plan was made
         return None
     chances = []
@@ -85,11 +88,9 @@ def _nouns(board: Board, slots: list[int]) -> str:
 
 def _remedy(board: Board, action: str, chances: Real, command: str) -> Remedy:
     spec, share, figures = board.circuit.spec, float(chances.mean()), figures_of(board)
-    is_enough = (
-        share >= spec.production.yield_
-        if spec.yield_is_limit
-        else share > 0 and (share >= spec.production.yield_ or not target_shortfalls(figures, spec))
-    )
+    is_enough = share >= spec.production.yield_
+    if not spec.yield_is_limit:
+        is_enough = is_enough or not target_shortfalls(figures, spec)
     return Remedy(
         text=f"{action} (simulated on {len(chances):,} board{'s' * (len(chances) > 1)}).",
         yield_=share,

@@ -1,84 +1,86 @@
 """The resistors that trimming may draw on, and how many of each are left."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from functools import cache
-from typing import Any
+from collections.abc import Iterable, Sequence
+from functools import cache, partial
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Position
+from buildplan.errors import InputError
 from buildplan.model.measured import BenchValue, BoardPart
 from buildplan.model.parts import RESISTOR, Part
 from buildplan.parts.choices import Choices
-from buildplan.parts.supply import gain_resistor
-from buildplan.planning import choices_for
-from buildplan.spec.load import respec
+from buildplan.parts.drawer import is_stocked
 from buildplan.spec.settings import Spec
 from buildplan.studies.measured.menus import Menu, menu_for
+from buildplan.studies.measured.offers import offer
+from buildplan.units import format_value
 
-SOURCING_KEYS = ("resistors.series", "resistors.range", "production.stock", "production.columns")
-"""The settings that change only what trimming may choose from."""
-
-
-def sourcing_spec(spec: Spec, overrides: Mapping[str, Any]) -> Spec:
-    """`spec` with other resistors on offer. A stock list named here serves them, unless a series is named too."""
-    if not overrides:
-        return spec
-    series = {"resistors.series": "stock"} if overrides.get("production.stock") else {}
-    asked = respec(spec, {"production.stock": spec.production.stock, **series, **overrides})
-    resistors = replace(
-        spec.resistors,
-        series=asked.resistors.series if series or "resistors.series" in overrides else spec.resistors.series,
-        range=asked.resistors.range or spec.resistors.range,
-    )
-    production = replace(spec.production, stock=asked.production.stock, columns=asked.production.columns)
-    return replace(spec, resistors=resistors, production=production, stated=spec.stated | asked.stated)
+Entry = tuple[Menu, int]
 
 
 class Shelf:
-    def __init__(self, board: Board, spec: Spec) -> None:
-        self._board, self._spec = board, spec
+    def __init__(self, board: Board, spec: Spec, counts: bool = True) -> None:
+        """Without `counts`, no line that is in stock runs out."""
+        self._counts, self._is_stocked = counts, is_stocked(RESISTOR, spec)
+        self._board, self._offer = board, cache(partial(offer, spec))
         self._taken: Counter[tuple] = Counter()
-        self._menus: dict[tuple, Menu] = {}
-        self._choices = cache(self._choices_in)
-        self._counted = cache(_counted)
+        self._menus: dict[str, Menu] = {}
+        self._left: dict[Choices, NDArray[np.float64]] = {}
+        self._stocked: dict[tuple, int | None] = {}
 
     def menu(self, position: Position, fitted: tuple[int, float] | None) -> Menu:
         fit = self._board.fits[position.name]
-        key = position.duty == "gain", tuple(map(_key, fit.parts)), fit.join
-        if fitted or key not in self._menus:
-            is_stocked = self._spec.resistors.series == "stock"
-            packages = {part.package for part in fit.parts if part.package and is_stocked}
-            choices = self._choices(tuple(sorted(packages)))
-            if position.duty == "gain":
-                choices = self._for_gain(choices, fit.parts[0])
-            if fitted:
-                return menu_for(choices, fit, fitted)
-            self._menus[key] = menu_for(choices, fit)
-        return self._menus[key]
+        choices = self._offer(frozenset(part.package for part in fit.parts), position.duty == "gain")
+        if choices not in self._left:
+            self._left[choices] = np.array([*(self._pieces(choices, part) for part in choices.singles), inf])
+            self._stocked |= {
+                _key(line): line.available for line in (*choices.singles, *choices.alternatives)
+            }
+        if fitted:
+            return menu_for(choices, fit, fitted)
+        if position.tie not in self._menus:
+            self._menus[position.tie] = menu_for(choices, fit)
+        if not len(self._menus[position.tie].values) and not self._is_stocked:
+            raise InputError(
+                f"resistors.range holds nothing near the {format_value(fit.value, RESISTOR)} of "
+                f"{position.name}. Widen it."
+            )
+        return self._menus[position.tie]
 
-    def in_stock(self, menu: Menu, spoken_for: Iterable[Part] = ()) -> NDArray[np.intp]:
+    def in_stock(self, menu: Menu) -> NDArray[np.intp]:
         """The entries of a menu that can still be picked."""
-        counted = self._counted(menu.choices)
-        if not counted:
+        if menu.choices.any_between is not None:
             return np.arange(len(menu.values))
-        taken = self._taken + Counter(map(_key, spoken_for))
-        left = np.full(len(menu.choices.singles) + 1, 2)  # the last stands for no part
-        for index, key, available in counted:
-            left[index] = available - taken[key]
+        left = self._left[menu.choices]  # the last stands for no part
         return np.flatnonzero((left[menu.main] > (menu.main == menu.trim)) & (left[menu.trim] > 0))
 
-    def has(self, parts: Iterable[Part]) -> bool:
-        counted = [part for part in parts if part.available is not None]
-        wanted = Counter(map(_key, counted))
-        return all(self._taken[_key(part)] + wanted[_key(part)] <= (part.available or 0) for part in counted)
+    def draw(self, entries: Sequence[Entry]) -> list[list[Part]] | None:
+        """Take the parts of every entry, each from the first line that has one left; or else take nothing."""
+        wanted: Counter[tuple] = Counter()
+        drawn: list[list[Part]] = []
+        for menu, entry in entries:
+            drawn.append([])
+            for part in menu.parts(entry):
+                lines = menu.choices.lines_of(part)
+                line = next((line for line in lines if self._rest(line) > wanted[_key(line)]), None)
+                if line is None:
+                    return None
+                wanted[_key(line)] += 1
+                drawn[-1].append(line)
+        self.take(part for parts in drawn for part in parts)
+        return drawn
 
     def take(self, parts: Iterable[Part]) -> None:
-        self._taken.update(map(_key, parts))
+        for part in parts:
+            self._taken[_key(part)] += 1
+            for choices, left in self._left.items() if part.available is not None else ():
+                for index in np.flatnonzero(choices.values == part.value):
+                    left[index] = self._pieces(choices, choices.singles[index])
 
     def bench(self, picked: Iterable[BoardPart]) -> tuple[BenchValue, ...]:
         """The values that the boards need, rising."""
@@ -90,41 +92,21 @@ class Shelf:
                 part=parts[0].part,
                 count=len(parts),
                 refs=tuple(sorted({part.ref for part in parts}, key=lambda ref: (len(ref), ref))),
-                shortfall=_shortfall(parts[0], len(parts), self._taken[key]),
+                shortfall=int(np.clip(-self._rest(parts[0]), 0, len(parts))),
             )
-            for key, parts in sorted(groups.items(), key=lambda group: group[0][0])
+            for _, parts in sorted(groups.items(), key=lambda group: group[0][0])
         )
 
-    def _choices_in(self, packages: tuple[str, ...]) -> Choices:
-        spec = self._spec
-        if packages:
-            spec = replace(spec, resistors=replace(spec.resistors, package=packages))
-        resistors = tuple(p for p in self._board.circuit.positions if p.kind == RESISTOR and is_trimmer(p))
-        circuit = replace(self._board.circuit, spec=spec, positions=resistors, timings=())
-        return choices_for(circuit)[resistors[0].tie]
+    def as_stocked(self, part: Part) -> int | None:
+        """Today's count of one of the plan's own parts."""
+        return self._stocked.get(_key(part), 0)
 
-    def _for_gain(self, choices: Choices, planned: Part) -> Choices:
-        """Gain resistors keep their own grade."""
-        if self._spec.resistors.series != "stock":
-            singles = tuple(gain_resistor(part.nominal, self._spec) for part in choices.singles)
-        else:
-            singles = tuple(p for p in choices.singles if (p.tolerance or 0) <= (planned.tolerance or 0))
-        return replace(choices, singles=singles or (planned,))
+    def _rest(self, line: Part) -> float:
+        return inf if line.available is None or not self._counts else line.available - self._taken[_key(line)]
 
-
-def is_trimmer(position: Position) -> bool:
-    return position.kind == RESISTOR and position.duty in ("tuning", "compensation")
+    def _pieces(self, choices: Choices, part: Part) -> float:
+        return sum(max(self._rest(line), 0) for line in choices.lines_of(part))
 
 
 def _key(part: Part) -> tuple:
-    return part.value, part.tolerance, part.package, part.mpn, part.sku
-
-
-def _counted(choices: Choices) -> list[tuple[int, tuple, int]]:
-    return [
-        (index, _key(p), p.available) for index, p in enumerate(choices.singles) if p.available is not None
-    ]
-
-
-def _shortfall(part: Part, picked: int, taken: int) -> int:
-    return 0 if part.available is None else min(max(taken - part.available, 0), picked)
+    return part.value, part.tolerance, part.package, part.mpn, part.sku, part.price

@@ -18,11 +18,11 @@ from buildplan.units.suffixes import KINDS, named_unit
 
 _COLUMNS = {
     "id": headings(
-        """id, part id, item id, sample id, serial, serial no, s/n, no, index, item, label, tag, sample, pocket,
-        slot, cell, part, ref, lfd nr, kennung, identifiant"""
+        """id, part id, item id, sample id, serial, serial no, s/n, no, index, item, label, tag, sample,
+        pocket, slot, cell, part, ref, lfd nr, kennung, identifiant"""
     ),
     "nominal": headings(
-        "nominal, nominal value, marked, marked value, rated, nennwert, sollwert, valeur nominale, valor nominal"
+        "nominal, nominal value, marked, marked value, rated, nennwert, sollwert, valeur nominale"
     ),
     "kind": headings("kind, type, typ, art"),
     "frequency": headings("freq, frequency, test frequency, frequenz, fréquence"),
@@ -30,7 +30,11 @@ _COLUMNS = {
 }
 _CURE = "Give the columns id and value, and nominal if you know it."
 _KINDS = (CAPACITOR, INDUCTOR, RESISTOR)
-_KIND_WORDS = {"c": CAPACITOR, "cap": CAPACITOR, "l": INDUCTOR, "ind": INDUCTOR, "coi": INDUCTOR, "r": RESISTOR, "res": RESISTOR}  # fmt: skip
+_KIND_WORDS = {  # by their first three letters
+    **dict.fromkeys(("c", "cap", "kon"), CAPACITOR),
+    **dict.fromkeys(("l", "ind", "coi", "spu"), INDUCTOR),
+    **dict.fromkeys(("r", "res", "wid"), RESISTOR),
+}
 _OVERLOAD = re.compile(
     r"-?(?:[O0]\.?L\.?|OVL?D?|OVER ?(?:LOAD|RANGE)?|OPEN|SHORT|[-]+|9\.9[0-9]*E\+?37)", re.I
 )
@@ -163,7 +167,8 @@ def _require_usable(file: str, parts: Sequence[Loose], bins: Sequence[Bin]) -> N
         first = next((part for part in parts if part.value), parts[0])
         reading = f" reads {format_value(first.value, first.kind)}" if first.value and first.kind else ""
         needed = [format_value(bin.value, bin.kind) for bin in bins if bin.kind == first.kind]
+        needs = f"; it needs {some(needed)}" if needed else ""
         raise InputError(
             f"{file}: no reading suits this board. Row {first.row}{reading}: {first.flag}. "
-            f"Check the units, and that this is the right plan{f'; it needs {some(needed)}' if needed else ''}."
+            f"Check the units, and that this is the right plan{needs}."
         )

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Position
@@ -13,16 +15,18 @@ from buildplan.model.measured import BoardPart
 from buildplan.model.parts import RESISTOR, Fit, Part, Placed
 from buildplan.studies.measured.gauge import Gauge
 from buildplan.studies.measured.menus import Menu
+from buildplan.studies.measured.offers import trimmers_of
 from buildplan.studies.measured.relaxing import Knobs, relax
-from buildplan.studies.measured.rounding import Rounding
-from buildplan.studies.measured.shelf import Shelf, is_trimmer
+from buildplan.studies.measured.rounding import Options, Rounding
+from buildplan.studies.measured.shelf import Shelf
 from buildplan.studies.measured.verdicts import on_pad, pads_of
 
 Measured = Mapping[str, float]  # by reference
 Chosen = dict[str, BoardPart | None]  # by reference; None leaves the pad without a part
 
 _TOGETHER = 32
-_BEAM = 256
+_BEAM = 1024
+_FALLBACKS = 20  # choices to try when the stock cannot serve the best
 
 
 class _Seat(NamedTuple):
@@ -32,11 +36,6 @@ class _Seat(NamedTuple):
     pads: tuple[Placed, ...]  # those without a measured part
     menu: Menu
     origin: float  # ln of the position's value before trimming
-
-
-def trimmers_of(board: Board) -> list[Position]:
-    """The positions that have pads for a resistor which shapes the response."""
-    return [p for p in board.circuit.positions if is_trimmer(p) and board.fits[p.name].parts]
 
 
 class Trimmer:
@@ -90,41 +89,33 @@ class Trimmer:
         return seats
 
     def _fit(self, seats: list[_Seat], rounding: Rounding, ideal: Real) -> Chosen:
-        """Where the stock cannot serve all of a choice, settle one position and choose the rest again."""
+        """Where the stock cannot serve all of any choice, settle one position and choose the rest again."""
         chosen: Chosen = {}
-        while seats:
-            entries = [self._shelf.in_stock(seat.menu) for seat in seats]
-            if bare := [seat for seat, found in zip(seats, entries, strict=True) if not len(found)]:
-                for pad in (pad for seat in bare for pad in seat.pads):
-                    chosen[pad.ref] = on_pad(pad, None, "chosen")
-                    self._shelf.take([pad])
-                seats = [seat for seat, found in zip(seats, entries, strict=True) if len(found)]
-                continue
-            knobs = [seat.knob for seat in seats]
-            options = [
-                seat.menu.logs[found] - seat.origin for seat, found in zip(seats, entries, strict=True)
-            ]
+        while stocked := self._stocked(seats, chosen):
+            seats, knobs = [seat for seat, _ in stocked], [seat.knob for seat, _ in stocked]
+            options = [Options(s.menu.logs[left] - s.origin, s.menu.tolerances[left]) for s, left in stocked]
             ranked = replace(rounding, slots=rounding.slots[knobs], options=options).ranked(
                 ideal[knobs], max(round(_BEAM * self._effort), 8)
             )
             offers = (
-                [
-                    seat.menu.parts(found[pick])
-                    for seat, found, pick in zip(seats, entries, picks, strict=True)
-                ]
-                for picks in ranked
+                [(seat.menu, left[pick]) for (seat, left), pick in zip(stocked, picks, strict=True)]
+                for picks in ranked[:_FALLBACKS]
             )
             best = next(offers)
-            whole = best if self._in_stock(best) else next(filter(self._in_stock, offers), None)
-            for seat, parts in zip(seats, whole or best[:1], strict=False):
+            drawn = next(filter(None, map(self._shelf.draw, chain([best], offers, [best[:1]]))))
+            for seat, parts in zip(seats, drawn, strict=False):
                 chosen |= _placed(seat, parts)
-                self._shelf.take(parts)
-            settled = np.exp(options[0][ranked[0, 0]] * rounding.slots[knobs[0]])
-            rounding, seats = replace(rounding, values=rounding.values * settled), [] if whole else seats[1:]
+            settled = np.exp(options[0].settings[ranked[0, 0]] * rounding.slots[knobs[0]])
+            rounding, seats = replace(rounding, values=rounding.values * settled), seats[len(drawn) :]
         return chosen
 
-    def _in_stock(self, offer: list[tuple[Part, ...]]) -> bool:
-        return self._shelf.has(part for parts in offer for part in parts)
+    def _stocked(self, seats: list[_Seat], chosen: Chosen) -> list[tuple[_Seat, NDArray[np.intp]]]:
+        """Each seat with what is left of its menu. One with nothing gets the plan's parts, to be bought."""
+        found = [(seat, self._shelf.in_stock(seat.menu)) for seat in seats]
+        for pad in (pad for seat, left in found if not len(left) for pad in seat.pads):
+            chosen[pad.ref] = part = on_pad(pad, None, "chosen", available=self._shelf.as_stocked(pad))
+            self._shelf.take([part])
+        return [(seat, left) for seat, left in found if len(left)]
 
 
 def _bounds(boards: list[list[_Seat]], knobs: int) -> tuple[Real, Real]:
@@ -136,7 +127,7 @@ def _bounds(boards: list[list[_Seat]], knobs: int) -> tuple[Real, Real]:
     return bounds[0], bounds[1]
 
 
-def _placed(seat: _Seat, parts: tuple[Part, ...]) -> Chosen:
+def _placed(seat: _Seat, parts: Sequence[Part]) -> Chosen:
     alone = {"join": None} if len(parts) < len(seat.pads) else {}
     empty: Chosen = dict.fromkeys(pad.ref for pad in seat.pads)
     return empty | {

@@ -13,9 +13,10 @@ from buildplan.model.plan import Plan
 from buildplan.model.planfile import plan_hash
 from buildplan.progress import Progress, quiet
 from buildplan.studies.measured import verdicts
+from buildplan.studies.measured.offers import SOURCING_KEYS, sourcing_spec, trimmers_of
 from buildplan.studies.measured.readings import Readings
-from buildplan.studies.measured.shelf import SOURCING_KEYS, Shelf, sourcing_spec
-from buildplan.studies.measured.trimmer import Chosen, Trimmer, trimmers_of
+from buildplan.studies.measured.shelf import Shelf
+from buildplan.studies.measured.trimmer import Chosen, Trimmer
 from buildplan.units import format_value
 
 
@@ -26,21 +27,22 @@ def trim(
     meter: float = 0.0,
     progress: Progress = quiet,
 ) -> Trimmed:
-    """`overrides` are a what-if's, and the settings of `SOURCING_KEYS`. `meter` is the readings' tolerance."""
+    """`overrides` are a what-if's, or among `SOURCING_KEYS`. `meter` is the readings' tolerance."""
     sourcing = {key: value for key, value in (overrides or {}).items() if key.startswith(SOURCING_KEYS)}
     board = verdicts.board_under(
         plan, {key: value for key, value in (overrides or {}).items() if key not in sourcing}
     )
     if not trimmers_of(board):
         raise InputError(
-            "this board has no pads for a resistor that could trim it. Sort its parts with `buildplan kit`, or "
-            'plan it again with circuit.compensation = "full".'
+            "the plan's board has no pads for a resistor that could trim it. Sort its parts with "
+            '`buildplan kit`, or plan it again with circuit.compensation = "full".'
         )
     spec = board.circuit.spec
-    shelf = Shelf(board, sourcing_spec(spec, sourcing))
+    shelf = Shelf(board, sourcing_spec(board, sourcing))
     samples = verdicts.samples_for(2 * len(readings.boards), spec)
     judge = _Judge(plan, board, meter, samples)
-    before, after = [], []
+    before: list[MeasuredBoard] = []
+    after: list[MeasuredBoard] = []
     choices = Trimmer(board, shelf).trim(list(readings.boards.values()))
     for (name, measured), chosen in zip(readings.boards.items(), choices, strict=True):
         progress("Trimming boards", len(after) / len(readings.boards))

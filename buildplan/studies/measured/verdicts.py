@@ -137,8 +137,9 @@ def level_warnings(boards: Sequence[MeasuredBoard], spec: Spec) -> list[str]:
         return []
     first = next(iter(beyond))
     return [
-        f"Loss or return loss is beyond the design's limit on {len(beyond):,} of the boards ({some(list(beyond))}), "
-        f"which does not count against passing. Board {first}: {' '.join(beyond[first])}"
+        f"Loss or return loss is beyond the design's limit on {len(beyond):,} of the boards "
+        f"({some(list(beyond))}), which does not count against passing. "
+        f"Board {first}: {' '.join(beyond[first])}"
     ]
 
 
