@@ -18,7 +18,12 @@ Indices = NDArray[np.int64]
 _PENALTY_WIDTH = 0.06  # the share by which a limit is passed, at one frequency, for a factor e in cost
 _LONGEST_STEP = 0.5
 _DONE = 2e-4  # a step that gains less in ln(cost) ends the descent
-_kernel = njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz", "arcp"}, error_model="numpy")
+_OPTIONS = {
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_kernel = njit(no_cpython_wrapper=True, **_OPTIONS)  # never called from Python, which saves compile time
 
 
 class Machine(NamedTuple):
@@ -59,7 +64,7 @@ def _residuals(machine: Machine, limits: Limits, point: Real, traits: Real, out:
                 for lane in range(LANES):
                     registers[block, first + index, 0, lane] = value
     for block in range(len(registers)):
-        execute(machine.code, 0, machine.stops[0], registers[block].reshape(-1))
+        execute(machine.code, np.int64(0), machine.stops[0], registers[block].reshape(-1))
         for lane in range(LANES):
             at = block * LANES + lane
             level, error = registers[block, outputs[0], 0, lane], registers[block, outputs[0], 1, lane]
@@ -310,7 +315,7 @@ def _descend(
     return cost
 
 
-@_kernel
+@njit(cache=True, nogil=True, **_OPTIONS)
 def descend_all(
     machine: Machine,
     limits: Limits,
