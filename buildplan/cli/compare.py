@@ -61,13 +61,15 @@ def command(
 
     spec = load_spec(spec_file, overrides)
     names = [name for listed in topologies or () for name in listed.split(",")]
+    wanted = _listed_orders(orders)
     file = None if output is None else workbook_path(output, FILE)
     if file is not None:
+        _keep_stock(file, spec.production.stock_files)
         check_file(file, force)
     with show_progress() as progress:
         from buildplan.studies.compare import compare
 
-        comparison = compare(spec, names, _listed_orders(orders), progress)
+        comparison = compare(spec, names, wanted, progress)
     if file is not None:
         from buildplan.output.comparison.workbook import render_comparison
 
@@ -80,6 +82,13 @@ def command(
         say()
         say(f"Written to {file}" if file else "No file written. Add -o DIR for a workbook with charts.")
     exits.leave(comparison.meets)
+
+
+def _keep_stock(file: Path, lists: tuple[str, ...]) -> None:
+    if file.exists() and any(Path(stock).exists() and file.samefile(stock) for stock in lists):
+        raise InputError(
+            f"{file} is the stock list, and the workbook would replace it. Name another with -o."
+        )
 
 
 def _listed_orders(written: str | None) -> list[int]:

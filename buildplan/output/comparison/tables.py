@@ -9,7 +9,7 @@ from buildplan.output.exhibits.cells import Cell, decibels, degrees, number, sha
 from buildplan.units import format_share
 
 OPTIONS = "Options: no plan tried beats these on error, yield, parts and cost"
-ALTERNATIVES = "Alternatives: other grades, series or topologies, and the spec as it stands"
+ALTERNATIVES = "Alternatives: worth a look for their grades, series or circuit, or as the spec's own plan"
 
 
 def verdict(comparison: Comparison) -> Text:
@@ -69,11 +69,11 @@ def _notes(comparison: Comparison) -> Iterator[str]:
     if any(row.cost is None for row in rows):
         yield (
             "Relative cost counts 5% resistors, by rough catalogue ratios. It is not money: for a cost, "
-            "give a stock list with prices, or `grades` for each kind of part."
+            "give a stock list with prices, or the key grades for each kind of part."
         )
     if left_out := _left_out(comparison):
-        sorts = ", each ".join(left_out)
-        yield f"Part cost is less than the board's: for want of a price it leaves out each {sorts}."
+        sorts = ", ".join(f"{sort}s" for sort in left_out)
+        yield f"Part cost is less than the whole board's. It leaves out what has no price: {sorts}."
     if any(row.yield_.estimate is not None for row in rows):
         boards = phrases.counted(rows[0].yield_.samples, "simulated board")
         yield f"Error and suppression are the nominal board's. Each yield is from {boards}."

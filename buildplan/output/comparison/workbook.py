@@ -19,7 +19,7 @@ _SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
 _MARKS = (("Options", "circle", COLOURS["main"]), ("Alternatives", "diamond", COLOURS["rounded"]))
 _SETTINGS = (
     Column("Row", 5, "figure"),
-    Column("Add to `buildplan plan`, with the same spec and flags", 100, "code"),
+    Column("Add to buildplan plan, with the same spec and flags", 100, "code"),
 )
 
 
@@ -71,7 +71,9 @@ def _chart(sheet: Sheet, laid: list[_Laid], x: int, y: int) -> Any:
     chart = sheet.book.native.add_chart({"type": "scatter"})
     for (table, last), (name, mark, colour) in zip(laid, _MARKS, strict=False):
         first, font = last - len(table.rows) + 1, _SMALL | {"color": colour}
-        labels = [{"value": str(cells[0]), "font": font} for cells in table.rows]
+        labels = [
+            {"value": text, "font": font} if text else {"delete": True} for text in _labels(table, x, y)
+        ]
         side = "left" if mark == "circle" else "right"
         chart.add_series(
             {
@@ -87,6 +89,15 @@ def _chart(sheet: Sheet, laid: list[_Laid], x: int, y: int) -> Any:
     chart.set_legend({"position": "bottom", "font": _SMALL})
     chart.set_chartarea({"border": {"color": "#C9D1DA"}})
     return chart
+
+
+def _labels(table: Table, x: int, y: int) -> list[str]:
+    """Rows that fall on one point share the first one's label."""
+    rows_at: dict[tuple[str, str], list[str]] = {}
+    points = [(str(cells[x]), str(cells[y])) for cells in table.rows]
+    for point, cells in zip(points, table.rows, strict=True):
+        rows_at.setdefault(point, []).append(str(cells[0]))
+    return [", ".join(rows_at.pop(point, ())) for point in points]
 
 
 def _axis(laid: list[_Laid], index: int) -> Axis:

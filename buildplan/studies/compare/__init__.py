@@ -19,11 +19,12 @@ def compare(
     spec: Spec, topologies: Sequence[str] = (), orders: Sequence[int] = (), progress: Progress = quiet
 ) -> Comparison:
     """`topologies` may hold "all"; without any, the spec's own is used. `orders` replace the usual ones."""
-    names = _known(topologies)
+    names = _known(topologies) or [None]
     check_orders(spec, orders)
     trials = Trials(spec, progress)
-    for name in names or [None]:
-        survey(trials, name, orders, is_brief=len(names) > 2)
+    for done, name in enumerate(names):
+        for share in survey(trials, name, orders, is_brief=len(names) > 2):
+            trials.share_done = (done + share) / len(names)
     if not trials.built:
         raise InputError(next(iter(trials.refusals.values())))
     options, alternatives = sift([trial.option for trial in trials.built], spec)

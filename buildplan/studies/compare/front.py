@@ -99,24 +99,19 @@ def _is_regraded(option: Option) -> bool:
 
 
 def _costs_no_more(one: Option, other: Option) -> bool:
-    """A sum that leaves parts out is the lower only if it leaves out no more of any sort."""
     if one.cost is None or other.cost is None:
         return one.cost is other.cost
-    return one.cost <= other.cost and all(
-        count <= other.unpriced.get(sort, 0) for sort, count in one.unpriced.items()
-    )
+    return one.cost <= other.cost
 
 
 def _is_as_easy_to_get(one: Option, other: Option) -> bool:
-    is_priced = one.cost is not None and other.cost is not None
-    return (
-        one.topology == other.topology
-        and (_costs_no_more(one, other) if is_priced else one.relative_cost <= other.relative_cost)
-        and all(
-            _fineness(series) <= _fineness(other.series.get(section, series))
-            for section, series in one.series.items()
-        )
-    )
+    if one.cost is None or other.cost is None:
+        is_as_cheap = one.relative_cost <= other.relative_cost
+    else:  # a sum that leaves parts out is surely the lower only if it leaves out no more
+        fewer = (count <= other.unpriced.get(sort, 0) for sort, count in one.unpriced.items())
+        is_as_cheap = one.cost <= other.cost and all(fewer)
+    as_coarse = (_fineness(own) <= _fineness(other.series.get(kind, own)) for kind, own in one.series.items())
+    return one.topology == other.topology and is_as_cheap and all(as_coarse)
 
 
 def _fineness(series: str) -> int:

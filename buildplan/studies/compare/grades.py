@@ -1,6 +1,7 @@
 """Which other grades deserve a plan, screened on a few boards of the values already chosen."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -66,7 +67,7 @@ def _mixes(trial: Trial) -> Iterator[_Mix]:
         grade = None if position.duty == "termination" else grades.get(section_for(position))
         return part if grade is None else in_grade(part, grade, spec)
 
-    boards = [with_parts(trial.board, lambda *slot, mix=mix: regraded(mix, *slot)) for mix in mixes]  # type: ignore[misc]
+    boards = [with_parts(trial.board, partial(regraded, mix)) for mix in mixes]
     priced = is_priced(part for board in boards for part in bought(board))
     for grades, board in zip(mixes, boards, strict=True):
         changed = [section for section, grade in grades.items() if grade != own[section]]

@@ -1,6 +1,6 @@
 """Which candidates of one topology are planned. The work is counted in plans, so every run tries the same."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from buildplan.studies.compare.axes import Changes, has_fixed_order, likely_orders, other_series
@@ -14,19 +14,27 @@ _PAIRS = "search.max_pairs"
 _YIELD_STEP = 0.01
 
 
-def survey(trials: Trials, topology: str | None, orders: Sequence[int], is_brief: bool) -> None:
-    """Single parts at each order, then pairs, series and grades. A brief survey varies one order."""
+def survey(trials: Trials, topology: str | None, orders: Sequence[int], is_brief: bool) -> Iterator[float]:
+    """Single parts at each order, then pairs, series and grades. A brief survey varies one order.
+
+    Yields roughly the share of the work that is done.
+    """
+    yield 0.0
     base = {} if topology is None else {"circuit.topology": topology}
     plain = _plainest_of_each_order(trials, base, orders, is_brief)
     if not plain:
         return
     favourite, is_quick = min(plain, key=_promise), all(map(_is_quick, plain))
-    for trial in [favourite] if is_brief else plain:
+    varied = [favourite] if is_brief else plain
+    for done, trial in enumerate(varied):
+        yield 0.3 + 0.5 * done / len(varied)
         _vary_pairs(trials, trial, few=is_quick and not is_brief)
-    for trial in plain if is_quick and not is_brief else [favourite] * (is_quick or not is_brief):
-        for changes in other_series(trial.option, finer_only=not is_quick):
-            trials.attempt(trial.option.set | changes)
-    for trial, changes in other_grades([favourite] if is_brief else plain):
+        # Another series is a whole new search, where other pairs and grades recall the last one.
+        if is_quick or (trial is favourite and not is_brief):
+            for changes in other_series(trial.option, finer_only=not is_quick):
+                trials.attempt(trial.option.set | changes)
+    yield 0.8
+    for trial, changes in other_grades(varied):
         trials.attempt(trial.option.set | changes)
 
 

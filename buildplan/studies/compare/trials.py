@@ -1,6 +1,7 @@
 """Planning each candidate just as `plan` would, so that a row's settings give that row again."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from buildplan.circuits.board import Board
@@ -16,6 +17,7 @@ from buildplan.model.parts import Placed
 from buildplan.parts.grades import is_priced, relative_cost
 from buildplan.parts.ordering import order_for
 from buildplan.planning import Draft, choose
+from buildplan.planning.notes import shortages
 from buildplan.progress import Progress
 from buildplan.search.factory.cheapest import bought
 from buildplan.spec.flags import as_flags
@@ -23,7 +25,7 @@ from buildplan.spec.load import respec
 from buildplan.spec.settings import Spec, section_of
 from buildplan.studies.compare.axes import Changes
 
-_CUT_SHORT = "search.time_limit cut the search short, so `plan` may choose other parts. Raise it."
+_CUT_SHORT = "search.time_limit cut the search short, so another run may choose other parts. Raise it."
 
 
 class Trial(NamedTuple):
@@ -36,6 +38,7 @@ class Trials:
 
     def __init__(self, spec: Spec, progress: Progress) -> None:
         self.spec, self._progress = spec, progress
+        self.share_done = 0.0
         self._found: dict[str, Trial] = {}
         self.refusals: dict[str, str] = {}  # by the candidate's flags
 
@@ -69,8 +72,8 @@ class Trials:
     def _plan(self, changes: Changes) -> Trial:
         spec = respec(self.spec, changes)
         label = f"Plan {len(self._found) + 1} ({spec.circuit.topology}, order {spec.target.order})"
-        self._progress(label, 0.0)
-        draft = choose(spec, lambda step, share: self._progress(f"{label}: {step}", share))
+        self._progress(label, self.share_done)
+        draft = choose(spec, lambda step, share: self._progress(label, self.share_done))
         return Trial(_option(changes, draft), draft.board)
 
 
@@ -88,13 +91,15 @@ def _option(changes: Changes, draft: Draft) -> Option:
             section = section_for(position)
             tolerances[section] = max(tolerances.get(section, 0.0), part.tolerance or 0.0)
     kinds = [section for section in ("resistors", "capacitors", "inductors") if section in tolerances]
+    result, short = judge(figures_of(board), passing, spec), shortages(board)
+    known = order_for(parts).known_board_cost
     late = [_CUT_SHORT] if draft.search.cut_short else []
     return Option(
         set=changes,
-        result=judge(figures_of(board), passing, spec),
+        result=replace(result, meets=result.meets and not short, shortfalls=result.shortfalls + short),
         yield_=passing,
         part_count=len(parts),
-        cost=order_for(parts).known_board_cost if is_priced(bought(board)) else None,
+        cost=round(known, 9) if known is not None and is_priced(bought(board)) else None,
         unpriced=dict(Counter(_sort(part, board) for part in parts if part.price is None)),
         relative_cost=round(sum(map(relative_cost, parts))),
         topology=spec.circuit.topology,
@@ -102,7 +107,7 @@ def _option(changes: Changes, draft: Draft) -> Option:
         pairs=board.pair_count,
         series={section: getattr(spec, section).series for section in kinds},
         tolerances=tolerances,
-        warnings=(*draft.warnings, *draft.ideal.warnings, *cautions(board), *late),
+        warnings=(*short, *draft.warnings, *draft.ideal.warnings, *cautions(board), *late),
     )
 
 
