@@ -14,8 +14,8 @@ from buildplan.search.sections.model import Whole
 from buildplan.search.sections.space import Space
 from buildplan.search.sections.truth import Truth
 
-_MOST_WAYS = 40  # of one product
-_STEPS, _THOROUGH_STEPS = 30, 1500
+_MOST_WAYS = 40  # of one product with pairs
+_STEPS, _THOROUGH_STEPS = 1000, 60_000  # options looked at
 _TOLERANCE_COST = 1e5 * reels.VALUE_COST  # of a tolerance of 100%
 _SAME_MERIT = 1e-3
 
@@ -53,7 +53,7 @@ class Factoring:
         if (section, time, pairs) not in self._options:
             ways = self._space.menus[section].ways(time, pairs)
             costs = [self._cost(way, self._middles[section]) for way in ways]
-            kept = sorted(range(len(ways)), key=costs.__getitem__)[:_MOST_WAYS]
+            kept = sorted(range(len(ways)), key=costs.__getitem__)[: _MOST_WAYS if pairs else None]
             options = [reels.Option(self._mask(ways[index]), costs[index]) for index in kept]
             self._options[section, time, pairs] = [ways[index] for index in kept], options
         return self._options[section, time, pairs]

@@ -94,9 +94,17 @@ class Menu:
 
     @cached_property
     def paired(self) -> dict[int, Sums]:
-        """The times that take one pair, and two."""
+        """The times that take one pair, and a sample of those that take two."""
+        return self._sums(_MOST_SHORT)
+
+    @cached_property
+    def densest(self) -> dict[int, Sums]:
+        """The times that take the most pairs, hardly thinned."""
+        return dict([*self._sums(16 * _MOST_SHORT).items()][-1:])
+
+    def _sums(self, most: int) -> dict[int, Sums]:
         return {
-            pairs: Sums([(thinned(short, _MOST_SHORT), Table([long], self.width)) for short, long in factors])
+            pairs: Sums([(thinned(short, most), Table([long], self.width)) for short, long in factors])
             for pairs in (1, 2)
             if (factors := self.factors(pairs))
         }

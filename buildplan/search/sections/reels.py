@@ -42,7 +42,7 @@ def _search(reels: Reels, steps: int) -> tuple[list[int] | None, bool]:
         if depth == len(menus):
             best = cost, picks
             return
-        steps -= 1
+        steps -= sum(map(len, menus[depth:]))
         unpaid = shared & ~used
         rests = [
             sorted((own + VALUE_COST * (values & unpaid).bit_count(), own, values, index) for own, values, index in menu
@@ -65,7 +65,7 @@ def _search(reels: Reels, steps: int) -> tuple[list[int] | None, bool]:
                 break
             visit(depth + 1, used | values, cost + price, [*picks, index])
 
-    steps += len(menus)
+    steps += sum((depth + 1) * len(menu) for depth, menu in enumerate(menus))  # the first descent is free
     visit(0, 0, 0, [])
     return best[1] and [pick for _, pick in sorted(zip(order, best[1], strict=True))], steps >= 0
 

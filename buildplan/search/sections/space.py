@@ -12,7 +12,7 @@ from buildplan.evaluate.curves import Real
 from buildplan.parts.choices import Choices
 from buildplan.search.problem import Problem
 from buildplan.search.sections.menus import Menu, Supply
-from buildplan.search.sections.model import Flags, Model
+from buildplan.search.sections.model import Flags, Model, Whole
 
 _SIGNS = {"a": 1.0, "b": -1.0, None: 0.0}
 
@@ -38,17 +38,17 @@ class Space:
         signs = self.model.signs
         return [[section for section in rising if signs[section] == sign] for sign in np.unique(signs)]
 
-    def arrange(self, times: Real, pairs: np.ndarray) -> Flags:
-        """Sort the sections that share a path and a menu, in place. Says which designs are then in order."""
-        in_order = np.ones(len(times), bool)
+    def arrange(self, times: Real, pairs: Whole) -> None:
+        """Sort the sections that share a path and a menu, in place."""
         for path in self.paths:
             for menu in dict.fromkeys(self.menus[section] for section in path):
                 alike = [section for section in path if self.menus[section] is menu]
                 order = np.argsort(times[:, alike], axis=1, kind="stable")
-                for array in (times, pairs):
-                    array[:, alike] = np.take_along_axis(array[:, alike], order, axis=1)
-            in_order &= (np.diff(times[:, path], axis=1) >= 0).all(axis=1)
-        return in_order
+                times[:, alike] = np.take_along_axis(times[:, alike], order, axis=1)
+                pairs[:, alike] = np.take_along_axis(pairs[:, alike], order, axis=1)
+
+    def in_order(self, times: Real) -> Flags:
+        return np.all([(np.diff(times[:, path], axis=1) >= 0).all(axis=1) for path in self.paths], axis=0)
 
     def with_offset(self, offset: tuple[Real, Real] | None) -> "Space":
         return replace(self, model=replace(self.model, offset=offset))

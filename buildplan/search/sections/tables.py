@@ -84,9 +84,13 @@ class Sums:
         for short, table in self.terms:
             sums = table.near(times[:, None] - short, -(-4 * count // len(short))) + short[:, None]
             found.append(sums.reshape(len(times), -1))
-        sums = np.sort(np.concatenate(found, axis=1), axis=1)
+        sums = np.sort(_nearest(np.concatenate(found, axis=1), times, 8 * count), axis=1)
         sums[:, 1:][np.diff(sums, axis=1) <= SAME] = np.nan
-        if sums.shape[1] <= count:
-            return sums
-        nearest = np.argpartition(np.abs(sums - times[:, None]), count, axis=1)[:, :count]
-        return np.take_along_axis(sums, nearest, axis=1)
+        return _nearest(sums, times, count)
+
+
+def _nearest(values: Real, times: Real, count: int) -> Real:
+    if values.shape[1] <= count:
+        return values
+    distances = np.fmin(np.abs(values - times[:, None]), np.inf)
+    return np.take_along_axis(values, np.argpartition(distances, count, axis=1)[:, :count], axis=1)

@@ -1,29 +1,42 @@
-"""Beams of growing width. Each one's results let the next drop whatever cannot beat them."""
+"""Several beams in turn. Each one's results let the next drop whatever cannot beat them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from buildplan.evaluate.curves import Real
-from buildplan.search.sections.beam import PEAKED, SMOOTH, Beam, Norm, Tactic
+from buildplan.search.sections.beam import PEAKED, SHARP, SMOOTH, Beam, Norm, Tactic
 from buildplan.search.sections.designs import Leveller
 from buildplan.search.sections.model import Whole
+from buildplan.search.sections.moves import lowest
 from buildplan.search.sections.space import Space
 
-FINE_POINTS = 192  # for each section: no peak is missed by more than about 0.01%
-_RESCORED = 48  # for each count of pairs
-_FIRST_WIDTH = 24
-_SLACK = 1.05
-_PASSES: tuple[tuple[Tactic, Norm, float], ...] = (  # with each one's share of the full width
-    ("outward", SMOOTH, 0),
-    ("inward", SMOOTH, 0.05),
-    ("outward", SMOOTH, 0.2),
-    ("fewest", SMOOTH, 0.2),
-    ("inward", SMOOTH, 0.2),
-    ("fewest", PEAKED, 0.15),
-    ("inward", PEAKED, 0.15),
-)
+FINE_POINTS = 192
+"""For each section. No peak of the error is missed by much more than 0.01%."""
+
+_RESCORED = 32  # for each count of pairs
+_LEAST_WIDTH = 24
+_FEW_PAIRS = 3
+_SLACK = 1.05  # lets some runners-up through
 _AS_GOOD_AS_IDEAL = 1.0003
+
+
+class Pass(NamedTuple):
+    tactic: Tactic
+    norm: Norm
+    share: float  # of the full width
+    many_pairs: bool = False  # whether it also looks at plans with many pairs, where they have no cap
+
+
+_PASSES = (
+    Pass("outward", SMOOTH, 0, many_pairs=True),
+    Pass("inward", SMOOTH, 0.05),
+    Pass("outward", SMOOTH, 0.2),
+    Pass("fewest", SMOOTH, 0.2),
+    Pass("inward", SMOOTH, 0.2),
+    Pass("fewest", PEAKED, 0.15),
+    Pass("inward", PEAKED, 0.15, many_pairs=True),
+)
 
 
 class Finds(NamedTuple):
@@ -43,34 +56,29 @@ class Finds(NamedTuple):
 
 def find(space: Space, effort: float, floor: float = 0.0) -> Finds:
     """The best designs for each count of pairs. No design has a level under `floor`."""
-    order = len(space.menus)
-    singles = [menu.singles for menu in space.menus]
-    finds = rounded(space)
-    full = max(int(effort * min(max(30 * order**2, 2000), 2e6 / order**2)), _FIRST_WIDTH)
-    for tactic, norm, share in _PASSES:
-        width = max(int(full * share), _FIRST_WIDTH)
+    order, singles = len(space.menus), [menu.singles for menu in space.menus]
+    finds, full = rounded(space), effort * min(max(30 * order**2, 2000), 2e6 / order**2)
+    for plan in _PASSES:
         cutoffs = _cutoffs(space, finds, floor)
-        widths = _widths(space, width) * (cutoffs > 0)
-        designs = Beam(space, singles, space.bounds[None], widths, cutoffs, tactic, norm).run()
-        rows = _leading(designs.pairs.sum(axis=1), designs.peaks, _RESCORED)
-        finds = merged(space, finds, designs.times[rows], designs.pairs[rows])
+        widths = _widths(space, plan, full) * (cutoffs > 0)
+        finds = _with(
+            finds, Beam(space, singles, space.bounds[None], widths, cutoffs, plan.tactic, plan.norm)
+        )
         if space.problem.clock.expired():
-            break
+            return finds
+    cutoffs = _cutoffs(space, finds, floor)
+    if space.max_pairs > order and cutoffs.all():
+        widths = np.full(len(cutoffs), max(int(_LEAST_WIDTH * effort), 4))
+        finds = _with(
+            finds, Beam(space, singles, space.bounds[None], widths, cutoffs, "outward", SHARP, lavish=True)
+        )
     return finds
 
 
-def merged(space: Space, known: Finds | None, times: Real, pairs: Whole) -> Finds:
-    """Add designs, scored on a fine grid."""
-    in_order = space.arrange(times, pairs)
-    if known is not None:
-        times, pairs = times[in_order], pairs[in_order]
-    finds = Finds(times, pairs, Leveller(space.model, FINE_POINTS).worst(times))
-    if known is not None:
-        finds = Finds(*(np.concatenate(columns) for columns in zip(known, finds, strict=True)))  # type: ignore[arg-type]
-    # Levels that differ only by rounding count as equal, so that the fewer pairs come first.
-    finds = finds.take(np.lexsort((finds.spent, np.round(np.log(finds.levels + 1e-15), 7))))
-    _, firsts = np.unique(np.round(finds.times, 9), axis=0, return_index=True)
-    return finds.take(np.sort(firsts))
+def _with(finds: Finds, beam: Beam) -> Finds:
+    designs = beam.run()
+    rows = lowest(designs.pairs.sum(axis=1), designs.peaks, np.minimum(beam.widths, _RESCORED))
+    return merged(beam.space, finds, designs.times[rows], designs.pairs[rows])
 
 
 def rounded(space: Space) -> Finds:
@@ -80,23 +88,33 @@ def rounded(space: Space) -> Finds:
     return merged(space, None, times, np.zeros(times.shape, np.int64))
 
 
-def _leading(spent: Whole, levels: Real, most: int) -> Whole:
-    order = np.lexsort((levels, spent))
-    return order[np.arange(len(order)) - np.searchsorted(spent[order], spent[order]) < most]
+def merged(space: Space, known: Finds | None, times: Real, pairs: Whole) -> Finds:
+    """Add designs, scored on a fine grid. Sections stay out of order only where no design has them in order."""
+    space.arrange(times, pairs)
+    finds = Finds(times, pairs, Leveller(space.model, FINE_POINTS).worst(times))
+    if known is not None:
+        finds = Finds(*(np.concatenate(columns) for columns in zip(known, finds, strict=True)))  # type: ignore[arg-type]
+    in_order = np.flatnonzero(space.in_order(finds.times))
+    finds = finds.take(in_order) if len(in_order) else finds
+    # Levels that differ only by rounding count as equal, so that the fewer pairs come first.
+    finds = finds.take(np.lexsort((finds.spent, np.round(np.log(finds.levels + 1e-15), 7))))
+    _, firsts = np.unique(np.round(finds.times, 9), axis=0, return_index=True)
+    return finds.take(np.sort(firsts))
 
 
-def _widths(space: Space, width: int) -> Whole:
-    """Pairs make the search easier, so many of them need only a narrow beam; but a cap is what was asked for."""
+def _widths(space: Space, plan: Pass, full: float) -> Whole:
+    """Pairs make the search easier, so many need only a narrow beam; but a cap is what was asked for."""
     spent = np.arange(space.max_pairs + 1)
-    is_capped = space.max_pairs < len(space.menus)
+    is_capped = space.max_pairs <= len(space.menus)
     shares = np.maximum(1 / (1 + spent) ** 1.5, is_capped / (1.0 + space.max_pairs))
-    return np.maximum(width * shares, _FIRST_WIDTH // 3).astype(np.int64)
+    widths = np.maximum(max(full * plan.share, _LEAST_WIDTH) * shares, _LEAST_WIDTH // 3).astype(np.int64)
+    return widths if is_capped or plan.many_pairs else widths * (spent <= _FEW_PAIRS)
 
 
 def _cutoffs(space: Space, finds: Finds, floor: float) -> Real:
-    """By pairs spent: a little over the best level known, for the runners-up; zero once pairs can add nothing."""
+    """By pairs spent: a little over the best level known; zero once more pairs can add nothing."""
     best = np.full(space.max_pairs + 1, np.inf)
     np.minimum.at(best, finds.spent, finds.levels)
     best = np.minimum.accumulate(best)
     is_needless = np.append(False, best[:-1] <= _AS_GOOD_AS_IDEAL * floor + 1e-14)
-    return np.where(is_needless, 0.0, _SLACK * best)
+    return np.where(is_needless, 0.0, _SLACK * best + 1e-14)
