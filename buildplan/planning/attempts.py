@@ -15,14 +15,21 @@ from buildplan.parts.choices import Choices
 from buildplan.parts.grades import is_priced
 from buildplan.parts.ration import Ration
 from buildplan.planning.sourcing import rounded_board
-from buildplan.search.allocation import search_within, settle_within, tighter_problems
+from buildplan.search.allocation import (
+    SURVEY_EFFORT,
+    has_grades,
+    search_within,
+    settle_within,
+    tighter_problems,
+)
 from buildplan.search.factory.cheapest import bought, cost_of
+from buildplan.search.objectives import FACTORY_OBJECTIVES
 from buildplan.search.problem import Problem
 
-_SAMPLES = 8000
+_SAMPLES = 4000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Attempt:
     board: Board
     lower_bound_deg: float = 0.0
@@ -46,27 +53,33 @@ class Attempt:
         return self.within_limits and sure >= self.board.circuit.spec.production.yield_
 
 
-def best_attempt(problem: Problem, ration: Ration, seeds: Sequence[Board] = ()) -> Attempt | None:
+def best_attempt(problem: Problem, ration: Ration) -> Attempt | None:
     """None where no board keeps to the ration."""
-    first = _attempt(problem, ration, seeds)
-    if first is None or not problem.spec.target.has_limit:
-        return first
-    attempts, objective = [first], problem.spec.search.objective
-    for narrow, start in _narrower(problem, ration, first):
-        if problem.clock.expired() or (attempts[-1].reaches_yield and objective not in ("yield", "cost")):
+    objective = problem.spec.search.objective
+    if not problem.spec.target.has_limit or not (has_grades(problem) or objective == "cost"):
+        return attempt_at(problem, ration)
+    survey = replace(problem, effort=min(problem.effort, SURVEY_EFFORT))
+    first = attempt_at(survey, ration)
+    if first is None:
+        return None
+    tried = {first: survey}
+    for narrow, start in _narrower(survey, ration, first):
+        if problem.clock.expired():
             break
-        attempts += filter(None, [_attempt(narrow, ration, [start])])
-    passing = [attempt for attempt in attempts if attempt.reaches_yield]
-    if passing and objective == "cost":
-        priced = is_priced(part for attempt in passing for part in bought(attempt.board))
-        best = min(passing, key=lambda attempt: cost_of(attempt.board, priced))
-    else:
-        best = max(attempts, key=lambda attempt: (attempt.within_limits, attempt.prospects))
-    # Only the first search saw every part, so only its bound holds.
-    return Attempt(best.board, first.lower_bound_deg)
+        if (attempt := attempt_at(narrow, ration, [start])) is not None:
+            tried[attempt] = narrow
+            if not attempt.within_limits or (attempt.reaches_yield and objective not in FACTORY_OBJECTIVES):
+                break
+    best, bound = _best(list(tried)), first.lower_bound_deg
+    if problem.effort > survey.effort and not problem.clock.expired():
+        thorough = attempt_at(replace(tried[best], effort=problem.effort), ration) or best
+        # Only a search of every part gives a bound that holds.
+        bound = thorough.lower_bound_deg if best is first else bound
+        best = _best([thorough, best])
+    return Attempt(best.board, bound)
 
 
-def _attempt(problem: Problem, ration: Ration, seeds: Sequence[Board]) -> Attempt | None:
+def attempt_at(problem: Problem, ration: Ration, seeds: Sequence[Board] = ()) -> Attempt | None:
     rounded = rounded_board(problem.circuit, dict(problem.choices))
     outcome = search_within(problem, ration, rounded, seeds)
     if not outcome.boards:
@@ -74,9 +87,21 @@ def _attempt(problem: Problem, ration: Ration, seeds: Sequence[Board]) -> Attemp
     return Attempt(settle_within(problem, ration, outcome.boards), outcome.lower_bound_deg)
 
 
+def _best(attempts: list[Attempt]) -> Attempt:
+    """The first that reaches the yield, unless the objective counts cost or yield; else the likeliest to pass."""
+    objective = attempts[0].board.circuit.spec.search.objective
+    passing = [attempt for attempt in attempts if attempt.reaches_yield]
+    if passing and objective == "cost":
+        priced = is_priced(part for attempt in passing for part in bought(attempt.board))
+        return min(passing, key=lambda attempt: cost_of(attempt.board, priced))
+    if passing and objective != "yield":
+        return passing[0]
+    return max(attempts, key=lambda attempt: (attempt.within_limits, attempt.prospects))
+
+
 def _narrower(problem: Problem, ration: Ration, first: Attempt) -> Iterator[tuple[Problem, Board]]:
     objective = problem.spec.search.objective
-    if objective == "yield" or not first.reaches_yield:
+    if first.within_limits and (objective == "yield" or not first.reaches_yield):
         yield from tighter_problems(problem, ration, first.board)
     if objective == "cost":
         cheap = {choices: _cheaper_half(choices) for choices in problem.choices.values()}

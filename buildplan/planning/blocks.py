@@ -9,7 +9,7 @@ from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR
 from buildplan.parts.choices import Choices
 from buildplan.parts.drawer import NONE_LEFT, OTHER_PACKAGE, UNFIT, UNKNOWN_CERAMIC, drawer_of, is_stocked
 from buildplan.parts.eseries import series_values
-from buildplan.planning.stocking import list_names
+from buildplan.planning.stocking import lines_in_range, list_names
 from buildplan.spec.settings import Spec, section_of
 from buildplan.units import format_value
 
@@ -19,9 +19,14 @@ _USUAL_SERIES = {RESISTOR: "E96", CAPACITOR: "E12", INDUCTOR: "E12"}
 _MOST_NAMED = 6
 
 
-def refusal(circuit: Circuit, kind: str, wanted: list[float] | None = None) -> InputError:
-    """`wanted` are the values that the stock lacks; by default, all that the circuit needs of the kind."""
-    return InputError(f"production.stock: {_explanation(circuit, kind, wanted or _ideals(circuit, kind))}")
+def refusal(circuit: Circuit, kind: str) -> InputError:
+    """For a kind of which the stock has nothing in range. Any other such kind is named too."""
+    spec = circuit.spec
+    tuned = (position.kind for position in circuit.positions if position.duty == "tuning")
+    kinds = [k for k in dict.fromkeys((kind, *tuned)) if is_stocked(k, spec) and not lines_in_range(k, spec)]
+    return InputError(
+        f"production.stock: {' '.join(_explanation(circuit, k, _ideals(circuit, k)) for k in kinds)}"
+    )
 
 
 def check_stock(circuit: Circuit, choices: Mapping[str, Choices]) -> None:
@@ -90,17 +95,15 @@ def _explanation(circuit: Circuit, kind: str, wanted: list[float]) -> str:
 
 
 def _wider_ranges(circuit: Circuit, kind: str) -> Iterator[str]:
+    """The stated ranges that keep some of the stock out, or that hold a series back."""
     spec = circuit.spec
     for other in (RESISTOR, CAPACITOR) if circuit.timings else (kind,):
-        limits = spec.settings_of(other).range
-        lines = drawer_of(other, spec).lines if is_stocked(other, spec) else ()
         key = f"{section_of(other)}.range"
-        if (
-            limits
-            and key in spec.stated
-            and not (lines and limits[0] <= lines[0].nominal <= lines[-1].nominal <= limits[1])
-        ):
-            yield f"widen {key}"
+        is_whole = is_stocked(other, spec) and len(lines_in_range(other, spec)) == len(
+            drawer_of(other, spec).lines
+        )
+        if key in spec.stated and not is_whole:
+            yield f"widen {key}, or leave it out so that it suits the stock"
 
 
 def set_aside(kind: str, spec: Spec) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """What the user must know about the stock parts on a board."""
 
 from collections.abc import Iterable, Iterator
+from os.path import basename
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.placing import place
@@ -8,14 +9,14 @@ from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, TAPPED_INDUCTOR
 from buildplan.parts.dielectrics import typical_dissipation
 from buildplan.parts.drawer import UNKNOWN_CERAMIC, drawer_of, is_stocked, lists_of
 from buildplan.parts.ordering import order_for
-from buildplan.parts.ration import STOCKED_KINDS
 from buildplan.planning.stocking import list_names
 from buildplan.spec.settings import Spec, section_of
 from buildplan.units import format_quantity, format_share, format_value
 
 _LOSSY = 0.004  # tan δ; films and ceramics that are made for filters lose less
 _HIGH_OHMS = 1e6
-_FAR_FREQUENCY = 10.0
+_MOST_NAMED = 5
+_FAR_FREQUENCY = 3.0
 
 
 def shortages(board: Board) -> tuple[str, ...]:
@@ -24,64 +25,67 @@ def shortages(board: Board) -> tuple[str, ...]:
     order = order_for(place(board), production.quantity, production.attrition)
     if not order.short:
         return ()
-    lacking = "; ".join(
-        f"{line.shortfall:,} of {_named(line.members)}: {line.required:,} needed, {line.part.available:,} in stock"
-        for line in order.short
-    )
-    return (
-        f"The stock builds {order.boards_in_stock:,} of {order.boards:,} boards. It is short by {lacking}.",
-    )
+    worst = sorted(order.short, key=lambda line: (line.part.available or 0) / line.per_board)
+    lacking = [
+        f"{_named(line.members)} ({line.required:,} needed, {line.part.available:,} in stock)"
+        for line in worst
+    ]
+    if len(lacking) > _MOST_NAMED + 1:
+        lacking[_MOST_NAMED:] = [f"and {len(lacking) - _MOST_NAMED} more lines, which the BOM lists"]
+    built = f"The stock is enough for {order.boards_in_stock:,} of {order.boards:,} boards"
+    return (f"{built}. It is short of {', '.join(lacking)}.",)
 
 
 def stock_warnings(board: Board) -> Iterator[str]:
-    spec = board.circuit.spec
-    bought = [
-        part
-        for part, (position, _) in zip(place(board), board.slots, strict=False)
-        if position.duty != "termination"
-    ]
+    spec, positions = board.circuit.spec, board.circuit.by_name
+    fitted = place(board)[: len(board.slots)]
+    bought = [part for part in fitted if positions[part.position].duty != "termination"]
     stocked = [part for part in bought if is_stocked(part.kind, spec)]
-    yield from _sources(spec, bought)
-    for kind in STOCKED_KINDS:
-        if guessed := [
-            p for p in stocked if p.kind == kind and p.part in drawer_of(kind, spec).without_tolerance
-        ]:
-            yield (
-                f"The stock gives no tolerance for {_listed(guessed)}, so {format_share(guessed[0].tolerance or 0)} "
-                f"is assumed ({section_of(kind)}.tolerance)."
-            )
+    yield from _tolerances(spec, stocked)
     yield from _dielectrics(spec, [part for part in stocked if part.kind == CAPACITOR])
-    yield from _gains(spec, [part for part in stocked if board.circuit.by_name[part.position].duty == "gain"])
-    is_active = not any(position.duty == "termination" for position in board.circuit.positions)
-    if high := [
-        p for p in bought if is_active and p.kind == RESISTOR and board.fits[p.position].value > _HIGH_OHMS
-    ]:
+    yield from _gains(spec, [part for part in stocked if positions[part.position].duty == "gain"])
+    yield from _coils(spec, [part for part in stocked if part.kind == INDUCTOR])
+    if len(bought) == len(fitted):  # no source or load: the circuit has amplifiers
+        yield from _high_resistances(board, [part for part in bought if part.kind == RESISTOR])
+    yield from _sources(spec, bought)
+
+
+def _tolerances(spec: Spec, stocked: list[Placed]) -> Iterator[str]:
+    for kind in dict.fromkeys(part.kind for part in stocked):
+        if guessed := [part for part in stocked if part.part in drawer_of(kind, spec).without_tolerance]:
+            assumed = format_share(guessed[0].tolerance or 0)
+            yield (
+                f"The stock gives no tolerance for {_listed(guessed)}, so {assumed} is assumed "
+                f"({section_of(kind)}.tolerance)."
+            )
+
+
+def _coils(spec: Spec, coils: list[Placed]) -> Iterator[str]:
+    low, high = spec.target.band[0] / _FAR_FREQUENCY, spec.target.band[1] * _FAR_FREQUENCY
+    if far := [coil for coil in coils if coil.q_frequency and not low < coil.q_frequency < high]:
+        yield f"The Q of {_listed(far)} is given far from the band, so its loss is a guess. Measure a sample."
+
+
+def _high_resistances(board: Board, resistors: list[Placed]) -> Iterator[str]:
+    mains = [part for part in resistors if part.nominal >= board.fits[part.position].value / 2]
+    if high := [part for part in mains if board.fits[part.position].value > _HIGH_OHMS]:
         yield (
-            f"{_listed(high)}: above 1 MΩ, noise, leakage and bias current matter, and the figures leave them out. "
-            "Use amplifiers with FET inputs, or larger capacitors."
+            f"{_listed(high)}: above 1 MΩ, noise, leakage and bias current matter, and the figures leave "
+            "them out. Use amplifiers with FET inputs, or larger capacitors."
         )
-    centre = spec.target.centre
-    if far := [
-        p
-        for p in stocked
-        if p.q_frequency and not 1 / _FAR_FREQUENCY < p.q_frequency / centre < _FAR_FREQUENCY
-    ]:
-        yield f"The Q of {_listed(far)} is given far from the band, so the loss in the band is a guess. Measure a sample."
 
 
 def _sources(spec: Spec, bought: list[Placed]) -> Iterator[str]:
     for kind in dict.fromkeys(part.kind for part in bought):
         if kind == TAPPED_INDUCTOR:
-            yield from ["Tapped coils are wound to order: they do not come from the stock."] * is_stocked(
-                INDUCTOR, spec
-            )
+            yield "Tapped coils are wound to order: they do not come from the stock."
         elif not is_stocked(kind, spec) and f"{section_of(kind)}.series" not in spec.stated:
             series = spec.settings_of(kind).series
             yield f"{list_names(spec)} holds no {kind}, so those come from {series} and must be bought."
-    lists = lists_of(spec)
-    if skipped := sum(len(stock.skipped) for stock in lists):
-        rows = "1 row was" if skipped == 1 else f"{skipped:,} rows were"
-        yield f"{rows} skipped in {list_names(spec)}. `buildplan stock` says why."
+    for stock in lists_of(spec):
+        if skipped := len(stock.skipped):
+            rows = "1 row was" if skipped == 1 else f"{skipped:,} rows were"
+            yield f"{rows} skipped in {basename(stock.file)}. `buildplan stock` says why."
 
 
 def _dielectrics(spec: Spec, capacitors: list[Placed]) -> Iterator[str]:
@@ -119,11 +123,11 @@ def _gains(spec: Spec, gains: list[Placed]) -> Iterator[str]:
 
 
 def _listed(parts: Iterable[Placed]) -> str:
-    return ", ".join(_named(line.members) for line in order_for(parts).lines)
+    """Such as "10 nF ABC-103 (C1, C2)"."""
+    return ", ".join(f"{_named(line.members)} ({', '.join(line.refs)})" for line in order_for(parts).lines)
 
 
 def _named(members: tuple[Placed, ...]) -> str:
-    """Such as "10 nF ABC-103 (C1, C2)"."""
-    part, refs = members[0], ", ".join(member.ref for member in members)
+    part = members[0]
     name = part.kind if part.value is None else format_value(part.value, part.kind)
-    return " ".join(filter(None, (name, part.mpn or part.sku, f"({refs})")))
+    return " ".join(filter(None, (name, part.mpn or part.sku)))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from buildplan.circuits.board import Board
+from buildplan.circuits.circuit import Circuit
 from buildplan.circuits.placing import place
 from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
@@ -45,7 +46,7 @@ def choose_order(spec: Spec, choose_parts: Callable[[Spec, float], Draft], clock
 
     trials = _climb(spec, attempt, clock)
     best = _best(trials)
-    if _is_quick(best.draft) or clock.expired():
+    if _is_quick(best.draft.board.circuit) or clock.expired():
         return best.draft
     thorough = attempt(best.draft.ideal.order, 1.0)
     return (
@@ -53,9 +54,9 @@ def choose_order(spec: Spec, choose_parts: Callable[[Spec, float], Draft], clock
     )
 
 
-def _is_quick(draft: Draft) -> bool:
-    """Whether the search is cheap enough to be run in full at every order."""
-    return bool(draft.board.circuit.timings)
+def _is_quick(circuit: Circuit) -> bool:
+    """Whether the search is cheap enough to be run in full at every order. A stock takes several searches."""
+    return bool(circuit.timings) and circuit.spec.production.stock is None
 
 
 def _climb(spec: Spec, attempt: Callable[[int, float], _Trial], clock: Clock) -> list[_Trial]:
@@ -68,7 +69,7 @@ def _climb(spec: Spec, attempt: Callable[[int, float], _Trial], clock: Clock) ->
             _, circuit = ideal_circuit(spec.derive({"target.order": order}))
             if order < first and all(position.duty != "compensation" for position in circuit.positions):
                 continue
-            trials.append(attempt(order, 1.0 if circuit.timings else _SURVEY_EFFORT))
+            trials.append(attempt(order, 1.0 if _is_quick(circuit) else _SURVEY_EFFORT))
         except InputError as error:
             # A topology may refuse odd orders alone; a range that blocks two orders blocks all above.
             if order > first and refusal is not None:

@@ -16,10 +16,11 @@ from buildplan.parts.drawer import drawer_of, is_stocked
 from buildplan.parts.ordering import order_for, with_attrition
 from buildplan.parts.ration import Ration
 from buildplan.parts.supply import series_part
-from buildplan.planning.attempts import Attempt, best_attempt
+from buildplan.planning.attempts import Attempt, attempt_at
 from buildplan.planning.blocks import usual_value
 from buildplan.planning.sourcing import choices_for
 from buildplan.progress import Progress
+from buildplan.search.allocation import SURVEY_EFFORT, tighter_problems
 from buildplan.search.problem import Clock, Problem
 from buildplan.spec.settings import Spec, section_of
 from buildplan.units import format_quantity, format_share, format_value
@@ -27,7 +28,8 @@ from buildplan.units import format_quantity, format_share, format_value
 _TOLERANCES = {RESISTOR: 0.01, CAPACITOR: 0.01, "inductor": 0.02}  # tight, and commonly sold
 _GAIN_TOLERANCE = 0.001
 _TRIED = 4
-_EFFORT = 0.15
+_LOW_YIELD = 0.1
+_CLOSENESS = 0.1
 _SAMPLES = 20_000
 _SCORE_GAIN, _YIELD_GAIN, _SUPPRESSION_GAIN_DB = 0.97, 0.01, 1.0
 
@@ -43,41 +45,43 @@ def purchases_for(board: Board, ration: Ration, least_deg: float, progress: Prog
     order = order_for(place(board), spec.production.quantity, spec.production.attrition)
     if order.short:
         lacking = {line.part: line.shortfall or 0 for line in order.short}
-        return (_purchase(board, lacking, "completes the run"),) if len(lacking) <= 2 else ()
+        return (_purchase(board, lacking, "that completes the run"),) if len(lacking) <= 2 else ()
     is_settled = not spec.target.has_limit or present.attempt.reaches_yield
     if is_settled and figures_of(board).score_deg * _SCORE_GAIN <= least_deg:
         return ()
     clock = Clock(spec.search.time_limit)
 
     def trial(*lines: Part) -> _Trial:
-        choices = choices_for(board.circuit, ration, lines)
-        problem = Problem(circuit=_for_trials(board).circuit, choices=choices, clock=clock, effort=_EFFORT)
-        gains = {tie: offer.pinned for tie, offer in choices.items() if offer.pinned is not None}
-        found = best_attempt(problem, ration, [_for_trials(board).refit(gains)]) or present.attempt
+        found = _attempt_with(lines, present.attempt, ration, clock) or present.attempt
         return _Trial(tuple(line for line in lines if _uses(found.board)[line]), found)
 
-    candidates = list(dict.fromkeys(_candidates(board, ration, is_settled)))[:_TRIED]
+    candidates = list(dict.fromkeys(_candidates(board, ration, is_settled)))[: _TRIED - is_settled]
     singles = []
     for number, line in enumerate(candidates):
         progress("Weighing purchases", number / (len(candidates) + 1))
         singles += [] if clock.expired() else [trial(line)]
     singles = sorted((entry for entry in singles if entry.lines), key=_merit, reverse=True)
     worthwhile = [entry for entry in singles[:1] if _helps(entry, present)]
-    if len(singles) > 1 and not clock.expired():
+    if len(singles) > 1 and (worthwhile or not is_settled) and not clock.expired():
         both = trial(*singles[0].lines, *singles[1].lines)
         worthwhile += (
             [both]
             if len(both.lines) == 2 and all(_helps(both, other) for other in (present, *worthwhile))
             else []
         )
-    return tuple(_purchase_of(entry, board) for entry in worthwhile)
+    return tuple(_purchase_of(entry, present.attempt) for entry in worthwhile)
 
 
-def _for_trials(board: Board) -> Board:
-    """A proof would take long, and add nothing here."""
-    spec = board.circuit.spec
-    quick = replace(spec, search=replace(spec.search, prove=False))
-    return Board(replace(board.circuit, spec=quick), board.fits)
+def _attempt_with(lines: tuple[Part, ...], present: Attempt, ration: Ration, clock: Clock) -> Attempt | None:
+    circuit = present.board.circuit
+    choices = choices_for(circuit, ration, lines)
+    problem = Problem(circuit=circuit, choices=choices, clock=clock, effort=SURVEY_EFFORT)
+    start = present.board.refit(
+        {tie: offer.pinned for tie, offer in choices.items() if offer.pinned is not None}
+    )
+    if circuit.spec.target.has_limit and present.within_limits:
+        problem, start = next(tighter_problems(problem, ration, start, [_CLOSENESS]), (problem, start))
+    return attempt_at(problem, ration, [start])
 
 
 def _uses(board: Board) -> Counter[Part]:
@@ -100,9 +104,11 @@ def _helps(trial: _Trial, other: _Trial) -> bool:
     if not new.board.circuit.spec.target.has_limit:
         return scores_less
     gain, level_gain = (after - before for after, before in zip(new.prospects, old.prospects, strict=True))
-    return gain > _YIELD_GAIN or (
-        gain >= 0 and (scores_less or (not old.reaches_yield and level_gain > _SUPPRESSION_GAIN_DB))
-    )
+    if old.reaches_yield:
+        return gain > _YIELD_GAIN or (gain >= 0 and scores_less)
+    if not old.within_limits:
+        return scores_less
+    return gain > _YIELD_GAIN or (gain >= 0 and level_gain > _SUPPRESSION_GAIN_DB)
 
 
 def _candidates(board: Board, ration: Ration, is_settled: bool) -> Iterator[Part]:
@@ -163,29 +169,29 @@ def _line(kind: str, value: float, spec: Spec, tolerance: float | None = None) -
     return replace(series_part(kind, value, spec), tolerance=tolerance or usual, reel=f"bought {value:g}")
 
 
-def _purchase_of(trial: _Trial, before: Board) -> Purchase:
-    board, production = trial.attempt.board, before.circuit.spec.production
-    uses = _uses(board)
-    pieces = {
-        line: with_attrition(uses[line] * production.quantity, production.attrition) for line in trial.lines
-    }
-    return _purchase(board, pieces, "", before)
+def _purchase_of(trial: _Trial, before: Attempt) -> Purchase:
+    board = trial.attempt.board
+    spec, uses = board.circuit.spec, _uses(board)
+    old, new = (format_quantity(figures_of(b).score_deg, "°", 3) for b in (before.board, board))
+    effect = f"the score goes from {old} to {new}"
+    if spec.target.has_limit:
+        share = estimate(board, min(spec.production.samples, _SAMPLES)).estimate or 0.0
+        effect += f", and the yield to {format_share(share, 3)}"
+        if share < _LOW_YIELD:
+            effect += f"; the median board goes from {before.prospects[1]:.1f} to {trial.attempt.prospects[1]:.1f} dB"
+    run = spec.production
+    return _purchase(
+        board,
+        {line: with_attrition(uses[line] * run.quantity, run.attrition) for line in trial.lines},
+        effect,
+    )
 
 
-def _purchase(board: Board, pieces: dict[Part, int], opening: str, before: Board | None = None) -> Purchase:
-    spec, score = board.circuit.spec, figures_of(board).score_deg
+def _purchase(board: Board, pieces: dict[Part, int], effect: str) -> Purchase:
     names = " and ".join(f"{count:,} × {_name(line)}" for line, count in pieces.items())
-    if before is None:
-        effect = f"that {opening}"
-    else:
-        now = format_quantity(figures_of(before).score_deg, "°", 3)
-        effect = f"the score goes from {now} to {format_quantity(score, '°', 3)}"
-        if spec.target.has_limit:
-            share = estimate(board, min(spec.production.samples, _SAMPLES)).estimate or 0.0
-            effect += f", and about {share:.0%} of boards pass"
     return Purchase(
         parts=tuple((line.kind, line.nominal) for line in pieces),
-        score_deg=score,
+        score_deg=figures_of(board).score_deg,
         text=f"Buy {names}: {effect}.",
     )
 

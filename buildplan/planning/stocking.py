@@ -10,6 +10,7 @@ from buildplan.errors import InputError
 from buildplan.model.ideal import Ideal
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Part
 from buildplan.parts.drawer import UNKNOWN_TOLERANCES, drawer_of, is_stocked, lists_of, preference
+from buildplan.parts.eseries import series_values
 from buildplan.parts.losses import loss_factor
 from buildplan.parts.ration import STOCKED_KINDS, Ration
 from buildplan.parts.supply import series_part
@@ -19,6 +20,7 @@ Range = tuple[float, float]
 
 # Beyond these an amplifier's drive, its bias current or the strays set the response, and not the parts.
 WIDEST = {RESISTOR: (100.0, 10e6), CAPACITOR: (10e-12, 10e-6)}
+_HEADROOM, _CAPACITOR_SPAN = 1.5, 3.0
 
 
 def with_stock(spec: Spec) -> Spec:
@@ -38,7 +40,9 @@ def with_stock(spec: Spec) -> Spec:
 
 
 def list_names(spec: Spec) -> str:
-    return " + ".join(map(basename, spec.production.stock_files))
+    """The list's name; or, as a sentence may start with it, what several are called together."""
+    files = spec.production.stock_files
+    return basename(files[0]) if len(files) == 1 else "The stock"
 
 
 def stock_ranges(form: Topology, ideal: Ideal, spec: Spec) -> dict[str, Range]:
@@ -66,7 +70,27 @@ def stock_ranges(form: Topology, ideal: Ideal, spec: Spec) -> dict[str, Range]:
         held = _cut(limits, _lines(kind, spec), kind)
         # Second-order sections are searched from the middle of the ranges, so that must be where the parts are.
         ranges[kind] = held if spec.circuit.section_order == 2 else (min(*held, *limits), max(*held, *limits))
+    if ranges[RESISTOR][1] > usual[keys[RESISTOR]][1] and is_stocked(CAPACITOR, spec):
+        ranges |= _least_impedance(form.build(ideal, spec), ranges, usual[keys[RESISTOR]][1])
     return {keys[kind]: limits for kind, limits in ranges.items()}
+
+
+def _least_impedance(circuit: Circuit, ranges: dict[str, Range], usual_most: float) -> dict[str, Range]:
+    """Small capacitors force large resistors. The search must not use that room to go smaller still."""
+    spec, ties = circuit.spec, circuit.ties
+    times = [ties[timing.resistor][0].ideal * ties[timing.capacitor][0].ideal for timing in circuit.timings]
+    lines = lines_in_range(CAPACITOR, spec.derive({"capacitors.range": ranges[CAPACITOR]}))
+    needed = sum(position.kind == CAPACITOR for position in circuit.positions)
+    ample = [line.nominal for line in lines if Ration.of(spec).per_board(line) >= needed]
+    if not times or not ample:
+        return {}
+    (least_ohms, most_ohms), (least_farads, most_farads) = ranges[RESISTOR], ranges[CAPACITOR]
+    ohms = _HEADROOM * max(times) / ample[-1]
+    farads = min(ample[-1] / _CAPACITOR_SPAN, min(times) / least_ohms / _HEADROOM)
+    return {
+        RESISTOR: (least_ohms, min(most_ohms, max(usual_most, series_values("E12", ohms, 2 * ohms)[0]))),
+        CAPACITOR: (max(least_farads, series_values("E12", farads / 2, farads)[-1]), most_farads),
+    }
 
 
 def lines_in_range(kind: str, spec: Spec, bought: Sequence[Part] = ()) -> list[Part]:

@@ -1,6 +1,6 @@
 """Other ways to fit each section or tie of a board, and how far each strays from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from math import log
 from typing import NamedTuple
@@ -99,3 +99,19 @@ def _by_grade(choices: Choices) -> list[Choices]:
     held = {part.tolerance or 0.0 for part in choices.singles}
     grades = {next(grade for grade in _GRADES if min(tolerance, 1) <= grade) for tolerance in held}
     return [*(within(choices, grade) for grade in sorted(grades)[:-1]), choices]
+
+
+def with_fits(board: Board, fits: Mapping[str, Fit] | None) -> list[Board]:
+    """The refitted board, with each path's sections in the order of their poles; or none."""
+    if fits is None:
+        return []
+    circuit, ordered = board.circuit, dict(fits)
+    for path in {timing.path for timing in circuit.timings}:
+        sections = [(timing.resistor, timing.capacitor) for timing in circuit.timings if timing.path == path]
+        places = sorted(
+            sections, key=lambda ties: circuit.ties[ties[0]][0].ideal * circuit.ties[ties[1]][0].ideal
+        )
+        held = sorted(sections, key=lambda ties: fits[ties[0]].value * fits[ties[1]].value)
+        for place, ties in zip(places, held, strict=True):
+            ordered |= {place[0]: fits[ties[0]], place[1]: fits[ties[1]]}
+    return [board.refit(ordered)]

@@ -1,6 +1,6 @@
 """The search, repeated until its best boards keep to the stock."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import log
 
@@ -9,22 +9,23 @@ import numpy as np
 from buildplan.circuits.board import Board
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.limits import rank
-from buildplan.model.parts import Fit
 from buildplan.parts.ration import Ration
 from buildplan.search.allocation.dealing import dealt, scarce_values
-from buildplan.search.allocation.options import options_near, tolerance_of, within
+from buildplan.search.allocation.options import options_near, with_fits
 from buildplan.search.allocation.picking import can_pick, cheapest
 from buildplan.search.allocation.pool import Pool, Value
 from buildplan.search.allocation.whole import best_fits
 from buildplan.search.dispatch import search
 from buildplan.search.problem import Outcome, Problem
 
+SURVEY_EFFORT = 0.15
+"""At this effort or less, the stock is dealt out once and nothing is proved."""
+
 _FARTHEST = log(2)  # a board with a value that is further off is not the design any more
 _AS_GOOD = 1.002
-_SECTION_ROUNDS, _OTHER_ROUNDS = 8, 4
+_ROUNDS, _FEW_ROUNDS = 10, 4
 _LAZY_ROUNDS = 2  # that deal only the values which a search has overdrawn
 _ROUND_EFFORT = 0.3
-_CLOSENESSES = (1.0, 0.05, 0.002)
 _SEED = 1950
 
 
@@ -48,57 +49,49 @@ def search_within(problem: Problem, ration: Ration, fallback: Board, seeds: Sequ
     # The yield may prefer the board with the fewest parts.
     sparsest = min(free.boards, key=lambda board: len(board.slots), default=None)
     goals = [*free.boards[:1], *([sparsest] if sparsest and problem.spec.target.has_limit else [])]
-    if problem.circuit.timings and not all(map(found.matches, goals)):
+    if problem.circuit.timings and problem.effort > SURVEY_EFFORT and not all(map(found.matches, goals[:1])):
         for pairs in dict.fromkeys((False, problem.spec.search.max_pairs != 0)):
-            found.add(_with_fits(goals[0], best_fits(pool, pairs)))
+            found.add(with_fits(goals[0], best_fits(pool, pairs)))
     _deal_and_search(pool, found, goals)
     return replace(free, boards=tuple(found.boards))
 
 
 def _deal_and_search(pool: Pool, found: "_Found", goals: list[Board]) -> None:
     problem, random = pool.problem, np.random.default_rng(_SEED)
-    contested = set[Value]()
-    most = _SECTION_ROUNDS if problem.circuit.timings else _OTHER_ROUNDS
-    for number in range(most if problem.effort > _ROUND_EFFORT else most // 2 + 1):
+    contested, most = set[Value](), _rounds(problem)
+    for number in range(most):
         missed = [goal for goal in goals if not found.matches(goal)]
         if not missed or (found.boards and problem.clock.expired()):
             return
         problem.progress("Allocating the stock", number / most)
         goal, shuffle = missed[number % len(missed)], float(number > 0)
         contested.update(pool.overdrawn(pool.demand_of(goal)))
-        # Rounds take turns: the nearest board to the goal, and then the best that is known.
+        # Later rounds take turns: the nearest board to the goal, and then the best that is known.
         starts = found.boards[:1] if number > _LAZY_ROUNDS and number % 2 else []
         starts = starts or _nearest(pool, goal, random, shuffle)
-        if not starts:
+        found.add(starts)
+        if not starts or all(map(found.matches, goals)):
             return
-        values = contested if number < _LAZY_ROUNDS else scarce_values(pool)
+        values = contested if number < min(_LAZY_ROUNDS, most - 1) else scarce_values(pool)
         narrow = dealt(pool, starts[0], values, random, shuffle * 2)
         boards = _search(replace(narrow, effort=problem.effort * _ROUND_EFFORT), starts).boards
         contested.update(value for board in boards for value in pool.overdrawn(pool.demand_of(board)))
-        found.add([*starts, *boards])
+        found.add(boards)
 
 
-def tighter_problems(problem: Problem, ration: Ration, board: Board) -> Iterator[tuple[Problem, Board]]:
-    """Problems that hold each tie to ever tighter parts, as far as the stock has them near its value.
-
-    Each comes with a board of those parts to start from.
-    """
-    tuning = [tie for tie, (position, *_) in problem.circuit.ties.items() if position.duty == "tuning"]
-    if all(len({part.tolerance for part in problem.choices[tie].singles}) < 2 for tie in tuning):
-        return
-    max_pairs, pool = problem.spec.search.max_pairs, Pool(problem, ration)
-    groups = options_near(problem, board, pairs=max_pairs is None or max_pairs >= len(tuning) // 2)
-    seen = [[len(problem.choices[tie].singles) for tie in tuning]]
-    for closeness in _CLOSENESSES:
-        costs = [[option.cost(closeness, 1.0) * 100 for option in group] for group in groups]
-        for start in _with_fits(board, cheapest(pool, groups, costs, caps=False)):
-            tight = {tie: within(problem.choices[tie], tolerance_of(start.fit_of(tie))) for tie in tuning}
-            if (sizes := [len(choices.singles) for choices in tight.values()]) not in seen:
-                seen.append(sizes)
-                yield replace(problem, choices={**problem.choices, **tight}), start
+def _rounds(problem: Problem) -> int:
+    """Under a limit the last hundredths of a degree buy little, since tolerances then set the yield."""
+    if problem.effort <= SURVEY_EFFORT:
+        return 1
+    return _FEW_ROUNDS if problem.spec.target.has_limit or not problem.circuit.timings else _ROUNDS
 
 
 def _search(problem: Problem, seeds: Sequence[Board], fallback: Board | None = None) -> Outcome:
+    spec = problem.spec
+    if spec.search.prove and problem.effort <= _ROUND_EFFORT:
+        unproved = replace(problem.circuit, spec=replace(spec, search=replace(spec.search, prove=False)))
+        outcome = _search(replace(problem, circuit=unproved), seeds, fallback)
+        return replace(outcome, boards=tuple(Board(problem.circuit, board.fits) for board in outcome.boards))
     seeds = [board for board in seeds if problem.allows(board)]
     if seeds and not problem.circuit.timings:
         from buildplan.search.general import search_general
@@ -114,23 +107,7 @@ def _nearest(pool: Pool, goal: Board, random: np.random.Generator, shuffle: floa
     )
     tightness = float(pool.problem.spec.target.has_limit)
     costs = [[o.cost(1.0, tightness) * np.exp(shuffle * random.normal()) for o in group] for group in groups]
-    return _with_fits(goal, cheapest(pool, groups, costs))
-
-
-def _with_fits(board: Board, fits: Mapping[str, Fit] | None) -> list[Board]:
-    """The refitted board, with each path's sections in the order of their poles; or none."""
-    if fits is None:
-        return []
-    circuit, ordered = board.circuit, dict(fits)
-    for path in {timing.path for timing in circuit.timings}:
-        sections = [(timing.resistor, timing.capacitor) for timing in circuit.timings if timing.path == path]
-        places = sorted(
-            sections, key=lambda ties: circuit.ties[ties[0]][0].ideal * circuit.ties[ties[1]][0].ideal
-        )
-        held = sorted(sections, key=lambda ties: fits[ties[0]].value * fits[ties[1]].value)
-        for place, ties in zip(places, held, strict=True):
-            ordered |= {place[0]: fits[ties[0]], place[1]: fits[ties[1]]}
-    return [board.refit(ordered)]
+    return with_fits(goal, cheapest(pool, groups, costs))
 
 
 class _Found:
