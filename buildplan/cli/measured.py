@@ -62,7 +62,8 @@ def finish_batch(
     batch: "Trimmed | Kitted", file: Path | None, force: bool, as_json: bool, details: Callable[[], None]
 ) -> None:
     """Write the workbook, print the JSON or the summary, and leave with the batch's exit code."""
-    from buildplan.model.measured import batch_document
+    from buildplan.model.measured import Kitted, batch_document
+    from buildplan.output.exhibits.measured import flagged
 
     if file is not None:
         from buildplan.output.files import plain_faults, write_file
@@ -73,7 +74,8 @@ def finish_batch(
             write_file(file, render_pick_list(batch), force)
     if as_json:
         print_json(batch_document(batch))
-        for sentence in (*batch.shortfalls, *batch.warnings):
+        flags = flagged(batch.left_over)[:SHOWN] if isinstance(batch, Kitted) else []
+        for sentence in (*batch.shortfalls, *batch.warnings, *flags):
             note(sentence)
     else:
         _print_summary(batch, details)

@@ -33,7 +33,7 @@ _KIT_COLUMNS = (
     Column("Measured", 14, "figure"),
     Column("Nominal", 13, "figure"),
     Column("Deviation", 12, "figure"),
-    Column("Picked", 8, "entry"),
+    Column("Picked", 9, "entry"),
 )
 _LOOSE_COLUMNS = (
     Column("Id", 20, "key"),
@@ -55,6 +55,7 @@ def render_pick_list(batch: Trimmed | Kitted) -> bytes:
             "Parts that are not listed are as on the build sheet.",
         )
         _add_table(book, "Bench", "Values to keep at the bench", measured.bench_table(batch))
+        _add_table(book, "Readings", "The readings that were used", _readings_table(batch))
     else:
         _add_picks(
             book,
@@ -156,10 +157,24 @@ def _pair_note(board: MeasuredBoard, part: BoardPart) -> str | None:
 
 def _kit_rows(board: MeasuredBoard) -> Iterator[Sequence[Cell]]:
     for part in board.parts:
-        if part.id is not None and part.planned:
-            values = (format_value(value, part.kind) for value in (part.nominal, part.planned))
-            deviation = number(part.nominal / part.planned - 1, 2, "%", signed=True)
-            yield board.board, part.ref, part.position, part.id, *values, deviation, ""
+        if part.origin == "measured":
+            yield board.board, part.ref, part.position, part.id, *_reading_cells(part), ""
+
+
+def _reading_cells(part: BoardPart) -> tuple[Cell, ...]:
+    planned = part.planned or part.nominal
+    deviation = number(part.nominal / planned - 1, 2, "%", signed=True)
+    return format_value(part.nominal, part.kind), format_value(planned, part.kind), deviation
+
+
+def _readings_table(batch: Trimmed) -> Table:
+    rows = [
+        (board.board, part.ref, part.position, *_reading_cells(part))
+        for board in batch.boards
+        for part in board.parts
+        if part.origin == "measured"
+    ]
+    return Table("", (*_TRIM_COLUMNS[:3], *_KIT_COLUMNS[4:7]), rows)
 
 
 def _tray_table(batch: Kitted) -> Table:

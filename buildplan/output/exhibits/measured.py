@@ -76,7 +76,7 @@ def board_table(batch: Batch, boards: Iterable[MeasuredBoard]) -> Table:
         Column("Suppression", 14, "figure"),
         Column("Loss", 11, "figure"),
         Column("Return loss", 13, "figure", optional=True),
-        Column("Limits", 10, optional=True),
+        Column("Limits", 12, optional=True),
         Column("Chance", 11, "figure", optional=True),
     )
     rows = [

@@ -38,12 +38,8 @@ class Readings:
 def read_boards(path: str | PathLike[str], parts: Sequence[Placed]) -> Readings:
     by_ref = {part.ref.upper(): part for part in parts}
     wide = {part.ref: (part.ref,) for part in parts if part.value is not None}
-    needs = [
-        ("board", "ref", "value"),
-        *(("ref", name) for name in VALUE_NAMES),
-        *(("board", ref) for ref in wide),
-    ]
-    table = read_table(path, {**_COLUMNS, **wide}, needs[:1] * 3 + needs, cure=_CURE)
+    needs = [*(("ref", name) for name in VALUE_NAMES), *(("board", ref) for ref in wide)]
+    table = read_table(path, {**_COLUMNS, **wide}, needs, cure=_CURE)
     boards: dict[str, dict[str, float]] = {}
     rows: dict[tuple[str, str], int] = {}
     outside = []

@@ -38,6 +38,9 @@ _KIND_WORDS = {  # by their first three letters
 _OVERLOAD = re.compile(
     r"-?(?:[O0]\.?L\.?|OVL?D?|OVER ?(?:LOAD|RANGE)?|OPEN|SHORT|[-]+|9\.9[0-9]*E\+?37)", re.I
 )
+_SUMMARY = re.compile(
+    r"(?:total|summ?e?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std ?dev|mittelwert)[.:]?", re.I
+)
 _SAME_NOMINAL = 2e-3
 
 
@@ -50,9 +53,9 @@ class Tray:
 
 
 def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
-    table = read_table(path, _COLUMNS, [("id", "value"), *((name,) for name in VALUE_NAMES)], cure=_CURE)
+    table = read_table(path, _COLUMNS, [(name,) for name in VALUE_NAMES], cure=_CURE)
     parts: dict[str, Loose] = {}
-    marked, frequencies = set(), set()
+    marked, frequencies, doubts = set(), set(), list[str]()
     for count, row in enumerate(table.rows(), 1):
         with row.blamed():
             name = row.text("id") if row.has("id") else str(count)
@@ -64,11 +67,14 @@ def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
                 raise InputError(
                     f"the id {quoted(name)} was already used in row {parts[name].row}. Give each part its own"
                 )
-            parts[name] = _read(row, Loose(id=name, row=row.number), bins)
+            parts[name] = _read(row, Loose(id=name, row=row.number), bins, doubts)
             if row.text("nominal"):
                 marked.add(name)
             if not parts[name].flag:
                 frequencies.add(row.text("frequency"))
+    # A bare 47 is a stray in a tray of resistors, but elsewhere a value whose unit was left out.
+    if len(doubts) > sum(part.kind == RESISTOR and not part.flag for part in parts.values()):
+        raise InputError(f"{doubts[0]}, or put the unit in the heading, as in value [nF]")
     _require_usable(table.file, list(parts.values()), bins)
     warnings = [
         f"The sheet {quoted(sheet.name or '')} has no such headings, and was not read."
@@ -81,12 +87,15 @@ def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
     return Tray(table.file, tuple(parts.values()), frozenset(marked), tuple(warnings))
 
 
-def _read(row: Row, part: Loose, bins: Sequence[Bin]) -> Loose:
+def _read(row: Row, part: Loose, bins: Sequence[Bin], doubts: list[str]) -> Loose:
+    """A bare number that is none of the board's resistances adds to `doubts`."""
+    if _SUMMARY.fullmatch(part.id):
+        return replace(part, flag="the row sums up the others")
     if row.text("mode") in ("Rs", "Rp") and row.has("capacitance"):
         return replace(part, flag=f"{row.text('mode')} is a reading of a part's loss, not of its value")
     texts = [row.text(name) for name in VALUE_NAMES if row.text(name)]
     if not texts or _OVERLOAD.fullmatch(texts[0]):
-        return replace(part, flag="the meter gave no reading")
+        return replace(part, flag="there is no reading")
     stated = _stated_kind(row)
     readings, faults = [], []
     for kind in [stated] if stated else [kind for kind in _KINDS if any(bin.kind == kind for bin in bins)]:
@@ -102,19 +111,11 @@ def _read(row: Row, part: Loose, bins: Sequence[Bin]) -> Loose:
         raise InputError(
             f"{quoted(texts[0])} could be the {kinds} of that value. Add the unit, as in 4.7 nF or 4.7 µH"
         )
-    # A bare 47 is a fair resistance, but more likely a capacitance whose unit was left out.
-    if (
-        not usable
-        and faults
-        and (not readings or "no unit" in str(faults[0]))
-        and not _is_ohmic(readings, bins)
-    ):
+    if not readings:
         raise faults[0]
+    if not usable:
+        doubts += [f"{row.where}: {fault}" for fault in faults if "no unit" in str(fault)][:1]
     return (usable or sorted(readings, key=lambda reading: _distance(reading, bins)))[0]
-
-
-def _is_ohmic(readings: list[Loose], bins: Sequence[Bin]) -> bool:
-    return any(_distance(reading, bins) < 0.4 for reading in readings)
 
 
 def _distance(part: Loose, bins: Sequence[Bin]) -> float:
@@ -152,10 +153,9 @@ def _sorted(part: Loose, nominal: float | None, bins: Sequence[Bin]) -> Loose:
     if bin.is_near(part.value):
         return replace(part, nominal=bin.value)
     whose = "the nearest value on the board" if nominal is None else "its nominal value"
-    return replace(
-        part,
-        flag=f"it is {part.value / bin.value - 1:+,.0%} from {format_value(bin.value, bin.kind)}, {whose}",
-    )
+    off = part.value / bin.value - 1
+    distance = f"{abs(off):.0%} {'above' if off > 0 else 'below'}" if -0.5 < off < 1 else "far from"
+    return replace(part, flag=f"it is {distance} {format_value(bin.value, bin.kind)}, {whose}")
 
 
 def _require_usable(file: str, parts: Sequence[Loose], bins: Sequence[Bin]) -> None:

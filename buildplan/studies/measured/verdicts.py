@@ -116,9 +116,7 @@ def tally(boards: Sequence[MeasuredBoard]) -> Tally:
 def batch_shortfalls(boards: Sequence[MeasuredBoard], spec: Spec) -> list[str]:
     found, expected = [], tally(boards).expected
     if missing := [board.board for board in boards if not board.result.meets]:
-        found.append(
-            f"The limits are missed by {len(missing):,} of the {len(boards):,} boards: {some(missing)}."
-        )
+        found.append(f"The limits are missed by board{'s' * (len(missing) > 1)} {some(missing)}.")
     if (
         spec.yield_is_limit
         and expected is not None
