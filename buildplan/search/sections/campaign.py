@@ -19,6 +19,8 @@ _FINALISTS = 5  # palettes that get a whole search
 _MOST_PROVED = 5000  # palettes
 _WINDOWS = (5.0, 2.0)  # factors about the best resistances
 _AS_GOOD = 1.002
+_PROVED = 1.0005
+_FINE = 1.0002  # what a level on the fine grid may fall short by
 
 
 def search_sections(problem: Problem) -> Outcome:
@@ -42,8 +44,6 @@ class _Campaign:
         problem.progress("Searching", 0.0)
         space = self._space()
         finds = find(space, problem.effort, self._floor)
-        if self._may_prove and not self._is_capped:
-            finds, bound = self._prove(space, finds)
         self._pool.add(space, finds)
         if self._is_capped and self._falls_short(finds):
             self._try_palettes(Palettes(space))
@@ -51,8 +51,10 @@ class _Campaign:
             self._pool.add(space, finds, capped=False)
         if self._falls_short(finds):
             self._try_true_response()
-        if self._may_prove and self._is_capped:
-            bound = self._prove_capped(space, finds)
+        if self._may_prove:
+            bound = self._prove(space, finds)
+        if self._may_prove and self._is_capped and self._to_beat > _PROVED * bound:
+            bound = max(bound, self._prove_palettes(Palettes(space)))
         problem.progress("Searching", 1.0)
         return Outcome(boards=self._pool.boards(), lower_bound_deg=to_degrees(bound))
 
@@ -102,29 +104,25 @@ class _Campaign:
                 narrowed[timing.resistor] = replace(offer, singles=parts)
         return narrowed
 
-    def _prove(self, space: Space, finds: Finds, to_beat: float = np.inf) -> tuple[Finds, float]:
+    def _prove(self, space: Space, finds: Finds) -> float:
+        """A bound on one space, which ignores the limit on loss and the caps on values."""
         from buildplan.search.sections.proof import prove  # its kernels take seconds to compile
 
-        return prove(space, finds, self._floor, to_beat)
-
-    def _prove_capped(self, space: Space, finds: Finds) -> float:
-        """A bound without the caps holds with them too. Where it is not enough, prove each palette."""
-        better, bound = self._prove(space, finds)
-        if better.levels[0] < finds.levels[0]:
+        better, bound = prove(space, finds, self._floor, self._to_beat)
+        if better.levels[0] * _FINE < self._to_beat:
             self._pool.add(space, better)
-        palettes = Palettes(space)
-        if self._to_beat <= 1.0005 * bound or not palettes.is_complete or palettes.count > _MOST_PROVED:
-            return bound
-        least = np.inf
+        return bound
+
+    def _prove_palettes(self, palettes: Palettes) -> float:
+        if not palettes.is_complete or palettes.count > _MOST_PROVED:
+            return 0.0
+        bounds = []
         for narrowed in filter(None, map(palettes.choices, palettes.every())):
             if self._problem.clock.expired():
-                return bound
+                return 0.0
             space = self._space(narrowed)
-            found, level = self._prove(space, rounded(space), self._to_beat)
-            least = min(least, level)
-            if found.levels[0] < self._to_beat / 1.0001:
-                self._pool.add(space, found)
-        return max(bound, least) if least < np.inf else bound
+            bounds.append(self._prove(space, rounded(space)))
+        return min(bounds, default=0.0)
 
     @property
     def _to_beat(self) -> float:

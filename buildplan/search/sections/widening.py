@@ -17,7 +17,6 @@ FINE_POINTS = 192
 _RESCORED = 32  # for each count of pairs
 _LEAST_WIDTH = 24
 _FEW_PAIRS = 3
-_SLACK = 1.05  # lets some runners-up through
 _AS_GOOD_AS_IDEAL = 1.0003
 
 
@@ -26,12 +25,13 @@ class Pass(NamedTuple):
     norm: Norm
     share: float  # of the full width
     many_pairs: bool = False  # whether it also looks at plans with many pairs, where they have no cap
+    slack: float = 1.05  # over the best level known, which lets some runners-up through
 
 
 _PASSES = (
     Pass("outward", SMOOTH, 0, many_pairs=True),
     Pass("inward", SMOOTH, 0.05),
-    Pass("outward", SMOOTH, 0.2),
+    Pass("outward", SMOOTH, 0.2, slack=3.0),
     Pass("fewest", SMOOTH, 0.2),
     Pass("inward", SMOOTH, 0.2),
     Pass("fewest", PEAKED, 0.15),
@@ -59,7 +59,7 @@ def find(space: Space, effort: float, floor: float = 0.0) -> Finds:
     order, singles = len(space.menus), [menu.singles for menu in space.menus]
     finds, full = rounded(space), effort * min(max(30 * order**2, 2000), 2e6 / order**2)
     for plan in _PASSES:
-        cutoffs = _cutoffs(space, finds, floor)
+        cutoffs = plan.slack * _cutoffs(space, finds, floor)
         widths = _widths(space, plan, full) * (cutoffs > 0)
         finds = _with(
             finds, Beam(space, singles, space.bounds[None], widths, cutoffs, plan.tactic, plan.norm)
@@ -112,9 +112,9 @@ def _widths(space: Space, plan: Pass, full: float) -> Whole:
 
 
 def _cutoffs(space: Space, finds: Finds, floor: float) -> Real:
-    """By pairs spent: a little over the best level known; zero once more pairs can add nothing."""
+    """By pairs spent: the best level known; zero once more pairs can add nothing."""
     best = np.full(space.max_pairs + 1, np.inf)
     np.minimum.at(best, finds.spent, finds.levels)
     best = np.minimum.accumulate(best)
     is_needless = np.append(False, best[:-1] <= _AS_GOOD_AS_IDEAL * floor + 1e-14)
-    return np.where(is_needless, 0.0, _SLACK * best + 1e-14)
+    return np.where(is_needless, 0.0, best + 1e-14)

@@ -4,7 +4,8 @@ import numpy as np
 
 from buildplan.search.sections.designs import Leveller
 from buildplan.search.sections.proof.branching import Brancher, Nodes
-from buildplan.search.sections.proof.certificates import AllPass, Polyphase
+from buildplan.search.sections.proof.certificates import AllPass
+from buildplan.search.sections.proof.polyphase import Polyphase
 from buildplan.search.sections.space import Space
 from buildplan.search.sections.widening import FINE_POINTS, Finds, merged
 
