@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
+from math import isclose
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Circuit, Position
 from buildplan.model.parts import CAPACITOR, RESISTOR, TAPPED_INDUCTOR, Fit, Part, Placed
+from buildplan.parts.drawer import drawer_of, is_stocked
 from buildplan.parts.grades import in_grade
 from buildplan.parts.supply import gain_resistor, series_part, termination
 from buildplan.studies.check.entries import Entry
@@ -175,6 +177,9 @@ def _fit_of(entries: list[Entry], position: Position, circuit: Circuit, has_ref:
 def part_for(position: Position, value: float, circuit: Circuit) -> Part:
     if position.duty == "termination":
         return termination(value, circuit.spec)
+    lines = drawer_of(position.kind, circuit.spec).lines if is_stocked(position.kind, circuit.spec) else ()
+    if line := next((line for line in lines if isclose(line.nominal, value, rel_tol=1e-9)), None):
+        return line
     if position.duty == "gain":
         return gain_resistor(value, circuit.spec)
     return series_part(position.kind, value, circuit.spec)

@@ -1,6 +1,7 @@
 """From a table to the board that it describes, with the slips in it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 
 from buildplan.errors import InputError
@@ -9,7 +10,8 @@ from buildplan.spec.settings import Spec
 from buildplan.studies.check.design import Design, in_order
 from buildplan.studies.check.entries import read_entries
 from buildplan.studies.check.fitting import fit_entries
-from buildplan.studies.check.framing import frame, impedance_of, useful_order
+from buildplan.studies.check.framing import frame, useful_order
+from buildplan.studies.check.impedance import USUAL_IMPEDANCES, likely_impedances
 from buildplan.studies.check.outline import Outline, outline_of
 from buildplan.studies.check.suspects import find_slips
 from buildplan.studies.replan.revising import PATH_NOTE
@@ -17,7 +19,8 @@ from buildplan.units import format_quantity
 from buildplan.units.numbers import quoted
 
 _LOST_DEG = 20.0  # beyond this score, the paths may be the other way round
-_PER_SLIP = 3.0  # a reading that needs a slip must score so much better
+# A reading that needs a slip, or an impedance other than the default, must score so many times better.
+_PER_SLIP, _USUAL_OHMS, _OTHER_OHMS = 2.0, 1.5, 2.5
 
 
 def read_design(path: str | PathLike[str], spec: Spec) -> Design:
@@ -32,19 +35,29 @@ def read_design(path: str | PathLike[str], spec: Spec) -> Design:
 
 
 def _read(outline: Outline, spec: Spec) -> tuple[float, Design]:
+    """The design, and a score by which to choose between ways of reading it."""
+    score, design = _read_at(outline, spec)
+    circuit = design.board.circuit
+    if "circuit.impedance" in spec.stated or all(p.duty != "termination" for p in circuit.positions):
+        return score, design
+    readings = []
+    for ohms in likely_impedances(outline, design.board):
+        if ohms == circuit.spec.circuit.impedance:
+            readings.append((score, design))
+            continue
+        other_score, other = _read_at(outline, respec(spec, {"circuit.impedance": ohms}))
+        warning = (
+            f"The values suit an impedance of {format_quantity(ohms, 'Ω')}, so the figures are for that. "
+            "If it is another, set circuit.impedance."
+        )
+        doubt = _USUAL_OHMS if ohms in USUAL_IMPEDANCES else _OTHER_OHMS
+        readings.append((other_score * doubt, replace(other, warnings=(*other.warnings, warning))))
+    return min(readings, key=lambda scored: scored[0])
+
+
+def _read_at(outline: Outline, spec: Spec) -> tuple[float, Design]:
     ideal, circuit = frame(outline, spec)
     fitted = fit_entries(outline, circuit)
-    warnings = _outline_warnings(outline, spec)
-    if "circuit.impedance" not in spec.stated and any(p.duty == "termination" for p in circuit.positions):
-        values = {name: fit.value for name, fit in fitted.board.fits.items() if fit.parts}
-        ohms = impedance_of(outline, circuit, values)
-        if ohms != circuit.spec.circuit.impedance:
-            ideal, circuit = frame(outline, respec(spec, {"circuit.impedance": ohms}))
-            fitted = fit_entries(outline, circuit)
-            warnings.append(
-                f"The values suit an impedance of {format_quantity(ohms, 'Ω')}, so the figures are for that. "
-                "If it is another, set circuit.impedance."
-            )
     found, score = find_slips(fitted.board, fitted.rows, ideal.worst_error_deg)
     return score * _PER_SLIP ** len(found), Design(
         ideal=ideal,
@@ -52,7 +65,7 @@ def _read(outline: Outline, spec: Spec) -> tuple[float, Design]:
         rows=fitted.rows,
         findings=found,
         useful_order=useful_order(outline),
-        warnings=(*warnings, *fitted.warnings),
+        warnings=(*_outline_warnings(outline, spec), *fitted.warnings),
     )
 
 

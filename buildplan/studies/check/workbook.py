@@ -19,6 +19,7 @@ from buildplan.units.numbers import quoted
 
 _COLUMNS = {name: (name,) for name in ("ref", "position", "value", "tolerance", "join")}
 _AS_PRINTED = 1e-6  # the sheet shows seven digits
+_NO_VALUE_YET = 1e30  # of an added part, until its row is read
 _OF_THE_OLD_PART = ("mpn", "sku", "price", "reel", "available", "description")
 
 Held = list[tuple[Placed, Join | None, Row]]
@@ -34,7 +35,7 @@ def read_workbook(path: str | PathLike[str], plan: Plan, planned: Board) -> Desi
         if ref in old or ref not in tolerances:  # the others set no response
             with row.blamed():
                 position = _position_of(row, ref, old, planned)
-                base = old.get(ref) or with_ref(part_for(position, 1.0, circuit), ref, position)
+                base = old.get(ref) or with_ref(part_for(position, _NO_VALUE_YET, circuit), ref, position)
                 held[position.name] += _parts_of(row, base, tolerances.get(ref), position)
     fits = {name: _fit_of(parts, circuit.by_name[name], path) for name, parts in held.items()}
     board = Board(circuit, _with_new_refs(fits))

@@ -64,11 +64,12 @@ class Candidates:
             if (number, centre) not in self._around:
                 self._around[number, centre] = Neighbourhood(self._goal, pads, np.array(centre), self._width)
             beam = self._beam // (1 + len(self._palettes) // 2)
-            self._add(self._around[number, centre].best(most_cost, beam, _KEPT))
+            self.add(self._around[number, centre].best(most_cost, beam, _KEPT))
 
-    def _add(self, states: Real) -> None:
+    def add(self, states: Real) -> None:
         for columns, most in self._caps.values():
-            states = states[[len(set(row) - {EMPTY}) <= most for row in states[:, columns].tolist()]]
+            counts = np.array([len(set(row) - {EMPTY}) for row in states[:, columns].tolist()])
+            states = states[counts <= most]
         if not len(states):
             return
         strains, within = self._goal.assess(states)

@@ -1,5 +1,6 @@
 """The board with the fewest changes that keeps the limits."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
 from math import sqrt
@@ -10,7 +11,10 @@ from buildplan.circuits.board import Board
 from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import pass_share
+from buildplan.model.parts import Part
+from buildplan.parts.ration import Ration
 from buildplan.search.problem import Problem
+from buildplan.studies.replan.afresh import fresh_states
 from buildplan.studies.replan.candidates import Candidate, Candidates
 from buildplan.studies.replan.goal import SCORE_ALLOWANCE, Goal
 from buildplan.studies.replan.pads import board_with
@@ -46,6 +50,12 @@ class Fewest:
             is_hopeless = idle >= _PATIENCE and not problem.circuit.timings
             if found.by_cost and (is_hopeless or problem.clock.expired()):
                 break
+        # The beam stays near the old values where sections load each other.
+        if not problem.circuit.timings and not problem.clock.expired():
+            found.add(fresh_states(self._goal, problem))
+            found.explore(budgets[-1])
+            if winner := self._winner():
+                return self._board(self._reduced(*winner))
         return self._board(self._best_effort())
 
     def _budgets(self) -> Iterator[int]:
@@ -82,7 +92,8 @@ class Fewest:
         return finalists
 
     def _is_allowed(self, candidate: Candidate) -> bool:
-        return not self._keeps_caps or self._problem.allows(self._board(candidate))
+        board = self._board(candidate)
+        return (not self._keeps_caps or self._problem.allows(board)) and _stock_lasts(self._goal.board, board)
 
     def _judge(self, held: tuple[Candidate, ...]) -> Candidate | None:
         finalists, spec = self._finalists(held), self._goal.spec
@@ -101,11 +112,14 @@ class Fewest:
         """The fewest changes that do as well as any; or as the old board did, where that missed its limits too."""
         goal, spec = self._goal, self._goal.spec
         levels = [[one for one in held if self._is_allowed(one)][:1] for held in self._found.by_cost.values()]
-        leaders = [one for level in levels for one in level]
+        # Where every refit overdraws the stock, the order sheet shows by how much.
+        leaders = [one for level in levels for one in level] or [
+            held[0] for held in self._found.by_cost.values()
+        ]
         if not leaders:
             raise InputError(
-                "no set of the parts on offer keeps to max_values and the quantities in stock. Raise max_values "
-                "with --set, or give another --stock."
+                "--without: no set of the parts on offer fills every pad within max_values. Give more to choose "
+                "from, with --stock or --set; or raise max_values."
             )
         old_misses = bool(goal.shortfalls(figures_of(self._old)))
         sound = [one for held in self._found.by_cost.values() for one in self._finalists(held)[:2]]
@@ -118,6 +132,19 @@ class Fewest:
         if old_misses:
             enough = max(enough, SCORE_ALLOWANCE * float(goal.assess(self._found.origin[None])[0][0]))
         return next(one for one in leaders if one.strain <= enough)
+
+
+def _stock_lasts(before: Board, after: Board) -> bool:
+    """Whether each line that the board now takes more of lasts for the run."""
+    ration = Ration.of(after.circuit.spec)
+
+    def line_of(part: Part) -> tuple[object, ...]:
+        return part.kind, part.value, part.tolerance, part.package, part.mpn, part.sku
+
+    old, new = (Counter(line_of(part) for _, part in board.slots) for board in (before, after))
+    return all(
+        new[line_of(part)] <= max(old[line_of(part)], ration.per_board(part)) for _, part in after.slots
+    )
 
 
 def _with_errors(share: float, samples: int, count: float) -> float:

@@ -10,6 +10,7 @@ from buildplan.errors import InputError
 from buildplan.model.parts import RESISTOR, Fit, Part
 from buildplan.parts.choices import Choices
 from buildplan.parts.eseries import series_values
+from buildplan.parts.ration import Ration
 from buildplan.parts.supply import gain_resistor
 from buildplan.studies.replan.pads import IsGone, in_place_of, nothing_fits, offers_for, ref_of
 
@@ -23,7 +24,8 @@ def with_gain_resistors(
     for position in board.circuit.positions:
         if position.duty == "gain":
             amplifiers.setdefault((position.path, position.section), []).append(position)
-    fits = dict(board.fits)
+    fits, ration = dict(board.fits), Ration.of(board.circuit.spec)
+    needed = sum(is_gone(part) for position, part in board.slots if position.duty == "gain")
     for positions in amplifiers.values():
         lost = [position for position in positions if any(map(is_gone, fits[position.name].parts))]
         if not lost:
@@ -31,7 +33,11 @@ def with_gain_resistors(
         old = fits[lost[0].name].parts[0]
         partners = [fits[position.name] for position in positions if position not in lost]
         wanted = (partners or [fits[lost[0].name]])[0].value
-        new = min(_offers(board, choices, old, is_gone), key=lambda offer: _misfit(offer, old, wanted))
+        offers = _offers(board, choices, old, is_gone)
+        if any(ref_of(part) in kept for fit in partners for part in fit.parts):
+            offers = [offer for offer in offers if offer.value == wanted] or offers
+        lasting = [offer for offer in offers if ration.per_board(offer) >= needed]
+        new = min(lasting or offers, key=lambda offer: _misfit(offer, old, wanted))
         for position in positions:
             fit = fits[position.name]
             if position in lost or fit.value != new.value:

@@ -12,6 +12,7 @@ from buildplan.errors import InputError
 from buildplan.evaluate.curves import Real
 from buildplan.model.parts import CAPACITOR, Fit, Part, Placed
 from buildplan.parts.choices import Choices
+from buildplan.parts.drawer import is_stocked
 from buildplan.parts.grades import in_grade
 from buildplan.parts.losses import loss_factor
 from buildplan.spec.settings import Spec, section_of
@@ -103,28 +104,36 @@ def _pads_of(
     board: Board, twins: tuple[Position, ...], choices: Choices, is_gone: IsGone, kept: Collection[str]
 ) -> Iterator[Pad]:
     fit = board.fits[twins[0].name]
+    may_omit = choices.may_omit or choices.pinned == Fit()
     for index, part in enumerate(fit.parts):
         refs = [ref_of(board.fits[twin.name].parts[index]) for twin in twins]
         if any(ref in kept for ref in refs):
             yield Pad(twins, index, part, False, {})
             continue
         offers = offers_for(part, choices, is_gone, board.circuit.spec)
-        if is_gone(part) and not (offers or fit.is_pair or choices.may_omit):
+        if is_gone(part) and not (offers or fit.is_pair or may_omit):
             raise nothing_fits(part, refs[0])
         between = choices.any_between if offers else None
-        yield Pad(twins, index, part, is_gone(part), offers, between, fit.is_pair, choices.may_omit)
+        yield Pad(twins, index, part, is_gone(part), offers, between, fit.is_pair, may_omit)
 
 
 def offers_for(part: Part, choices: Choices, is_gone: IsGone, spec: Spec) -> dict[float, Part]:
     """The best part of each value that can still be had, and that fits where this one does."""
     offers: dict[float, Part] = {}
     for offer in (*choices.singles, *choices.alternatives):
-        if part.package and spec.settings_of(part.kind).series != "stock":
-            offer = replace(offer, package=part.package)  # a series is sold in every package
-        fits = part.package is None or (offer.package or "").casefold() == part.package.casefold()
+        if not is_stocked(part.kind, spec):  # a series is sold in every package and grade
+            offer = in_grade(
+                replace(offer, package=part.package or offer.package), part.tolerance or 0.0, spec
+            )
+        fits = part.package is None or _plain(offer.package or "") == _plain(part.package)
         if fits and (choices.any_between or not is_gone(offer)):
             offers.setdefault(offer.nominal, offer)
     return offers
+
+
+def _plain(package: str) -> str:
+    """A spreadsheet turns 0603 into 603."""
+    return "".join(filter(str.isalnum, package.casefold())).lstrip("0")
 
 
 def nothing_fits(part: Part, ref: str) -> InputError:

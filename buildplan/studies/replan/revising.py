@@ -13,7 +13,8 @@ from buildplan.spec.load import respec, settings
 from buildplan.studies.replan.withdrawn import WITHDRAWN_NOTE
 from buildplan.studies.whatif import board_if
 
-PATH_NOTE = "The table's path"
+# How the warnings start that a later revision repeats.
+PATH_NOTE, PADS_NOTE = "The table's path", "No part is fitted at "
 
 # Keys that say what may be chosen, and leave the fitted parts as they are.
 _SUPPLY = re.compile(
@@ -52,7 +53,9 @@ def board_under(plan: Plan, overrides: Mapping[str, Any]) -> Board:
 
 def lasting_warnings(plan: Plan) -> list[str]:
     """Those that cannot be worked out again from the board."""
-    return [warning for warning in plan.warnings if warning.startswith((WITHDRAWN_NOTE, PATH_NOTE))]
+    return [
+        warning for warning in plan.warnings if warning.startswith((WITHDRAWN_NOTE, PADS_NOTE, PATH_NOTE))
+    ]
 
 
 def next_revision(label: str) -> str:

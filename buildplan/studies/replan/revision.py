@@ -6,11 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from buildplan.circuits.board import Board
+from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import estimate
 from buildplan.model.parts import Part
 from buildplan.model.plan import Change, Plan, SearchReport
 from buildplan.model.yields import Remedy
+from buildplan.parts.choices import Choices
+from buildplan.parts.ration import Ration
 from buildplan.planning import Draft, choices_for
 from buildplan.progress import Progress, quiet
 from buildplan.search.problem import Clock, Problem
@@ -20,7 +23,7 @@ from buildplan.studies.replan.gain import with_gain_resistors
 from buildplan.studies.replan.goal import Goal
 from buildplan.studies.replan.pads import IsGone, pads_of, ref_of, stands_in
 from buildplan.studies.replan.remedies import remedies_on_the_same_pads, remedy_of
-from buildplan.studies.replan.revising import board_under, lasting_warnings, next_revision
+from buildplan.studies.replan.revising import PADS_NOTE, board_under, lasting_warnings, next_revision
 from buildplan.studies.replan.withdrawn import kept_refs, left_alone, withdrawn_before, withdrawn_from
 
 _NOTICED_DROP = 0.05
@@ -46,8 +49,14 @@ def replan(
     clock = Clock(old.circuit.spec.search.time_limit)
     goal, board = _refitted(old, is_gone, kept, clock, progress)
     search = SearchReport(seconds=round(time.perf_counter() - started, 3), cut_short=clock.cut_short)
+    changes = tuple(_changes(old, board, is_gone))
     warnings = dict.fromkeys(
-        (*lasting_warnings(plan), *(gone.note for gone in named), *left_alone(plan, named))
+        (
+            *lasting_warnings(plan),
+            *(gone.note for gone in named),
+            *_bare_pads(changes),
+            *left_alone(plan, named),
+        )
     )
     revised = documented(
         Draft(ideal=plan.ideal, board=board, search=search, warnings=tuple(warnings)), progress
@@ -58,7 +67,7 @@ def replan(
         result=replace(revised.result, meets=not shortfalls, shortfalls=shortfalls),
         # Amplifiers and decoupling keep their references too, although a part before them may have gone.
         parts=(*revised.parts[: len(board.slots)], *(p for p in plan.parts if p.position not in board.fits)),
-        changes=tuple(_changes(old, board, is_gone)),
+        changes=changes,
         previous_yield=_yield_before(plan, old, bool(overrides)),
     )
     remedies = remedies_on_the_same_pads(revised, progress)
@@ -70,9 +79,16 @@ def replan(
 def _refitted(
     old: Board, is_gone: IsGone, kept: set[str], clock: Clock, progress: Progress
 ) -> tuple[Goal, Board]:
-    choices = choices_for(old.circuit)
-    board = with_gain_resistors(old, choices, is_gone, kept)
-    goal = Goal(old, board, pads_of(board, choices, is_gone, kept))
+
+    def prepared(ration: Ration | None) -> tuple[dict[str, Choices], Goal]:
+        choices = choices_for(old.circuit, ration)
+        board = with_gain_resistors(old, choices, is_gone, kept)
+        return choices, Goal(old, board, pads_of(board, choices, is_gone, kept))
+
+    try:
+        choices, goal = prepared(Ration.of(old.circuit.spec))
+    except InputError:  # better a line that is short than none
+        choices, goal = prepared(None)
     problem = Problem(circuit=old.circuit, choices=choices, clock=clock, progress=progress)
     return goal, Fewest(old, goal, problem).board()
 
@@ -118,6 +134,13 @@ def _changes(old: Board, new: Board, is_gone: IsGone) -> Iterator[Change]:
             new=after.value if after else None,
             note=" ".join(filter(None, notes)),
         )
+
+
+def _bare_pads(changes: Iterable[Change]) -> Iterator[str]:
+    """The parts list no longer shows them, but every later board has them."""
+    for change in changes:
+        if change.new is None:
+            yield f"{PADS_NOTE}{change.ref}, in {change.note.rpartition('. ')[2]}"
 
 
 def _reason(part: Part, duty: str, is_gone: IsGone) -> str:
