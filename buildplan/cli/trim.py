@@ -62,4 +62,4 @@ def _picks(board: "MeasuredBoard") -> str:
     chosen = [part for part in board.parts if part.origin == "chosen"]
     picks = [f"{part.ref}={format_value(part.nominal, part.kind, ascii=True)}" for part in chosen]
     picks += [f"{pad.ref}={pad.fit}" for pad in board.empty_pads]
-    return f"Board {board.board}: {', '.join(picks) or 'every resistor is already fitted'}"
+    return f"Board {board.board}: {', '.join(picks) or 'no resistor to choose'}"

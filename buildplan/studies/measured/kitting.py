@@ -16,8 +16,9 @@ from buildplan.model.plan import Plan
 from buildplan.model.planfile import plan_hash
 from buildplan.progress import Progress, quiet
 from buildplan.studies.measured import verdicts
-from buildplan.studies.measured.assigning import Indices, Supply, assign
+from buildplan.studies.measured.assigning import assign
 from buildplan.studies.measured.bins import Bin, bins_of, deal, suitability
+from buildplan.studies.measured.exchanges import Indices, Supply
 from buildplan.studies.measured.gauge import Gauge
 from buildplan.studies.measured.tray import Tray
 from buildplan.units import format_value

@@ -43,7 +43,7 @@ def sourcing_spec(board: Board, overrides: Mapping[str, Any]) -> Spec:
     tuning = (p for p in trimmers_of(board) if p.duty == "tuning")
     planned = [board.fits[position.name].value for position in tuning]
     reach = [*(spec.resistors.range or ()), *(value * _ROOM**way for value in planned for way in (-1, 1))]
-    return spec.derive({"resistors.range": (min(reach), max(reach))})
+    return spec.derive({"resistors.range": (min(reach), max(reach))}) if reach else spec
 
 
 def offer(spec: Spec, packages: Collection[str | None], is_gain: bool) -> Choices:

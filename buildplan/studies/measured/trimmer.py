@@ -48,6 +48,9 @@ class Trimmer:
         """Each board's new parts. The boards draw on the stock in this order."""
         gains = [self._gains_to_match(measured) for measured in boards]
         positions = [*self._positions, *dict.fromkeys(position for found in gains for position in found)]
+        if not positions:
+            yield from ({} for _ in boards)
+            return
         slots = np.array([[float(pad.position == p.name) for pad in self._pads] for p in positions])
         for measured, own in zip(boards, gains, strict=True):
             open_names = {position.name for position in (*self._positions, *own)}

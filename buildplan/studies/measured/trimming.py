@@ -6,7 +6,6 @@ from typing import Any
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.response import nominal_values
-from buildplan.errors import InputError
 from buildplan.model.measured import BenchValue, BoardPart, MeasuredBoard, Trimmed
 from buildplan.model.parts import RESISTOR
 from buildplan.model.plan import Plan
@@ -32,11 +31,6 @@ def trim(
     board = verdicts.board_under(
         plan, {key: value for key, value in (overrides or {}).items() if key not in sourcing}
     )
-    if not trimmers_of(board):
-        raise InputError(
-            "the plan's board has no pads for a resistor that could trim it. Sort its parts with "
-            '`buildplan kit`, or plan it again with circuit.compensation = "full".'
-        )
     spec = board.circuit.spec
     shelf = Shelf(board, sourcing_spec(board, sourcing))
     samples = verdicts.samples_for(2 * len(readings.boards), spec)
@@ -55,7 +49,7 @@ def trim(
         plan_hash=plan_hash(plan),
         meets=not shortfalls,
         shortfalls=shortfalls,
-        warnings=(*readings.warnings, *verdicts.level_warnings(after, spec)),
+        warnings=(*_untrimmable(board), *readings.warnings, *verdicts.level_warnings(after, spec)),
         passing=verdicts.tally(after),
         baseline=verdicts.tally(before),
         samples=samples,
@@ -81,6 +75,20 @@ class _Judge:
         if board.circuit.spec.target.has_limit:
             chance = float(verdicts.chances(board, nominal_values(board)[None], self._samples, name)[0])
         return self._describe(name, board, parts, chance)
+
+
+def _untrimmable(board: Board) -> list[str]:
+    if trimmers_of(board):
+        return []
+    other = (
+        ""
+        if board.circuit.spec.circuit.topology == "bridged-t"
+        else ', or plan with circuit.compensation = "full"'
+    )
+    return [
+        "The board has no pads for a resistor that could trim it, so its figures are as measured. "
+        f"Sort its parts with `buildplan kit`{other}."
+    ]
 
 
 def _shortages(bench: Iterable[BenchValue]) -> list[str]:
