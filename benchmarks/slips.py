@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from math import log, tau
 from pathlib import Path
 
+from buildplan.evaluate.figures import figures_of
 from buildplan.ideal import design
 from buildplan.parts.eseries import series_values
 from buildplan.spec.load import load_spec
@@ -37,7 +38,7 @@ def section(time: float, style: str, capacitor: float | None, level: float) -> t
     return nearest(time / farads, style), farads
 
 
-def sound_design(random_: random.Random, style: str) -> tuple[list[float], Rows]:
+def sound_design(random_: random.Random, style: str) -> tuple[list[int], Rows]:
     """Three in ten are made for a band whose edges differ by up to 15% from the one audited."""
     low = random_.choice([20, 50, 100, 200, 300])
     band = [low, low * random_.choice([10, 12, 20, 50, 100, 300])]
@@ -78,9 +79,7 @@ def planted(random_: random.Random, rows: Rows, slip: str) -> tuple[Rows, dict[t
             return spoilt, {(index + 2, " RC"[column]): rows[index][column] for index in cells}
 
 
-def audited(band: list[float], rows: Rows, file: Path) -> tuple[float, dict[tuple[int, str], float]]:
-    from buildplan.evaluate.figures import figures_of
-
+def audited(band: list[int], rows: Rows, file: Path) -> tuple[float, dict[tuple[int, str], float]]:
     lines = (f"{number},{path},{r!r},{c!r}" for number, (path, r, c) in enumerate(rows, 1))
     file.write_text("\n".join(["section,path,R (ohm),C (F)", *lines, ""]), encoding="utf-8")
     found = read_design(file, load_spec({"target": {"band": band}}))

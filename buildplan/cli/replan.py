@@ -51,8 +51,8 @@ def command(
 ) -> None:
     """A part is gone and the PCB is made: the fewest changes on the same pads.
 
-    The next revision keeps the limits or, where there are none, a score within 10%. --stock and --set can offer
-    other parts to choose from.
+    The next revision keeps the limits or, where there are none, a score within 10%. --stock and --set can
+    offer other parts to choose from.
 
     \b
     Examples:

@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from buildplan.circuits.board import Board
 from buildplan.circuits.placing import place
 from buildplan.circuits.response import ratio
 from buildplan.evaluate.curves import band_grid, error_deg
 from buildplan.evaluate.figures import figures_of
-from buildplan.evaluate.limits import rank
-from buildplan.evaluate.variants import with_settings
 from buildplan.model.plan import Plan, Suspect
+from buildplan.model.yields import Remedy
 from buildplan.planning import Draft
 from buildplan.progress import Progress, quiet
 from buildplan.spec.file import read_toml
 from buildplan.spec.load import load_spec, settings
 from buildplan.studies.check.design import Design
 from buildplan.studies.check.reading import read_design
-from buildplan.studies.check.rival import best_rival, supply_of
+from buildplan.studies.check.rival import achievable, best_rival, rival_settings, with_its_supply
 from buildplan.studies.check.workbook import read_workbook
 from buildplan.studies.dossier import documented
 from buildplan.studies.replan.remedies import remedies_on_the_same_pads, remedy_of
-from buildplan.studies.replan.revising import board_under, lasting_warnings
+from buildplan.studies.replan.revising import board_under, lasting_warnings, with_devices_of
 from buildplan.tables.embedded import embedded_plan
 from buildplan.units import format_quantity, format_value
 
@@ -45,25 +45,34 @@ def audit(
     progress("Reading the design", 0.0)
     planned = embedded_plan(table) if os.path.isfile(table) else None
     if planned is None:
-        design = read_design(table, load_spec(spec, overrides))
-        design = replace(design, board=with_settings(design.board, supply_of(design.corrected)))
+        design = with_its_supply(read_design(table, load_spec(spec, overrides)))
     else:
         board = board_under(planned, {**_stated_in(spec, planned), **(overrides or {})})
         design = read_workbook(table, planned, board)
         design = replace(design, warnings=(*design.warnings, *lasting_warnings(planned)))
     warnings = (*design.warnings, *_unequal_twins(design), *_other_band(design))
     plan = documented(Draft(ideal=design.ideal, board=design.board, warnings=warnings), progress)
-    corrected = design.corrected
-    rivals = [best_rival(corrected, max(design.useful_order, 1), progress)]
-    # A short search may do worse than the design itself, which is made of the same series.
-    if rivals[0] and not any(key.endswith((".series", ".range")) for key in plan.spec.stated):
-        rivals.append(figures_of(corrected))
-    best = min(filter(None, rivals), key=lambda figures: rank(figures, plan.spec), default=None)
-    plan = replace(plan, suspects=tuple(_suspects(design)), achievable=best)
-    if plan.suspects and not plan.result.meets:
+    rival = best_rival(design, progress)
+    plan = replace(
+        plan,
+        parts=plan.parts if planned is None else with_devices_of(planned, plan, design.board),
+        suspects=tuple(_suspects(design)),
+        achievable=None if rival is None else achievable(design, rival),
+    )
+    return replace(plan, remedies=tuple(_remedies(plan, design, rival, progress)))
+
+
+def _remedies(plan: Plan, design: Design, rival: Board | None, progress: Progress) -> Iterator[Remedy]:
+    if plan.suspects and plan.spec.target.has_limit:
         refs = ", ".join(suspect.ref for suspect in plan.suspects)
-        return replace(plan, remedies=(remedy_of(corrected, f"Correct {refs}, and check the design again."),))
-    return replace(plan, remedies=remedies_on_the_same_pads(plan, progress))
+        yield remedy_of(design.corrected, f"Correct {refs}, and check the design again.")
+        return
+    # Only where the search was run in full does `plan` deliver the same board.
+    if rival is not None and rival.circuit.timings and not plan.result.meets:
+        text = "Choose the values afresh from the same series, with `buildplan plan`."
+        if (afresh := remedy_of(rival, text, rival_settings(design))).meets:
+            yield afresh
+    yield from remedies_on_the_same_pads(plan, progress)
 
 
 def _stated_in(source: StrPath | Mapping[str, Any] | None, plan: Plan) -> dict[str, Any]:
@@ -121,4 +130,4 @@ def _other_band(design: Design) -> Iterator[str]:
     shift = float(_SHIFTS[best])
     if max(shift, 1 / shift) > _SHIFT_NOTICED and errors[best] * _SHIFT_GAIN < errors[len(errors) // 2]:
         low, high = (format_quantity(edge * shift, "Hz", 2) for edge in spec.target.band)
-        yield f"The design works far better from about {low} to {high}. Check the band, and the table's units."
+        yield f"The design works far better from about {low} to {high}. Check the band, and the units."

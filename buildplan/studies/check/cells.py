@@ -10,7 +10,8 @@ from buildplan.units import parse_share
 from buildplan.units.numbers import quoted
 
 _OMISSION = re.compile(
-    r"omit(ted)?|none|no part|not fitted|dn[pfi]|n\.?[fc]\.?|open|gap|link|wire|short|inf|∞|0+([.,]0+)? ?(r|Ω|ohms?)?",
+    r"omit(ted)?|none|no part|not fitted|dn[pfi]|n\.?[fc]\.?|open|gap|link|wire|short|inf|∞"
+    r"|0+([.,]0+)? ?(r|Ω|ohms?)?",
     re.I,
 )
 _PAIR = re.compile(r"(.*?\w) *(\|\||//|∥|‖|(?<![0-9][eE])\+) *([0-9.][^%]*)")

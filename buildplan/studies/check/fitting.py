@@ -14,6 +14,7 @@ from buildplan.parts.grades import in_grade
 from buildplan.parts.supply import gain_resistor, series_part, termination
 from buildplan.studies.check.entries import Entry
 from buildplan.studies.check.outline import Outline, roles_of
+from buildplan.studies.check.twins import by_twin
 from buildplan.units.numbers import quoted
 
 Pad = tuple[str, int]  # a position, and which part of its pair
@@ -32,7 +33,7 @@ def fit_entries(outline: Outline, circuit: Circuit) -> Fitted:
     fits: dict[str, Fit] = {}
     rows: dict[Pad, int] = {}
     for tie, entries in given.items():
-        for position, own in zip(circuit.ties[tie], _by_twin(entries, circuit.ties[tie]), strict=True):
+        for position, own in zip(circuit.ties[tie], by_twin(entries, circuit.ties[tie]), strict=True):
             is_shared = len(circuit.ties[tie]) > 1 and len(own) == len(entries)
             has_ref = keeps_refs and (not is_shared or position is circuit.ties[tie][0])
             fits[position.name] = _fit_of(own, position, circuit, has_ref)
@@ -84,7 +85,9 @@ def _by_tie(outline: Outline, circuit: Circuit) -> tuple[dict[str, list[Entry]],
 
 def _no_place(outline: Outline, poles: int, number: int) -> str:
     if not poles:
-        return f"section {number} only pads its path, which this circuit does not need. Set circuit.gbw, or remove it."
+        return (
+            f"section {number} is padding, which this circuit does not need. Set circuit.gbw, or remove it."
+        )
     return (
         f"section {number} has order {poles}, and a {outline.topology} path has no room for it. Beside "
         "second-order sections, a path may have one of the first order. Check the roles, and --topology."
@@ -100,63 +103,12 @@ def _tied(
         elif entry.values:
             known = ", ".join(position.role for position in roles.values())
             raise entry.refused(
-                f"{name} of this {form} circuit has no role {quoted(entry.role)}. Use one of {known}; or check "
-                "--topology and circuit.compensation."
+                f"{name} of this {form} circuit has no role {quoted(entry.role)}. Use one of {known}; "
+                "or check --topology and circuit.compensation."
             )
     for role, position in roles.items():
         if role not in roles_of(entries) and position.duty == "tuning" and position.empty is None:
             raise entries[0].refused(f"{name} has no {position.role}. Add a row for it.")
-
-
-def _by_twin(entries: list[Entry], twins: tuple[Position, ...]) -> list[list[Entry]]:
-    """The rows of each twin. One part or pair serves them all."""
-    count = len(twins)
-    if count > 1 and all(entry.twin for entry in entries):
-        for entry in entries:
-            if (entry.twin or 0) > count:
-                raise entry.refused(f"there are only {count} of {entry.role}. Number them from 1.")
-        numbered = [[entry for entry in entries if entry.twin == twin + 1] for twin in range(count)]
-        groups = [group for own in numbered for group in _in_pairs(own)]
-        if any(len(_in_pairs(own)) > 1 for own in numbered):
-            raise _repeated(next(_in_pairs(own) for own in numbered if len(_in_pairs(own)) > 1), 1)
-    else:
-        groups = _in_pairs(entries)
-    if len(groups) == count:
-        return groups
-    if len(groups) == 1 and not (entries[0].twin and count > 1):
-        return groups * count
-    if len(groups) > count:
-        raise _repeated(groups, count)
-    raise entries[-1].refused(
-        f"{entries[-1].role} has {count} twins, and the table gives {len(groups)}. Give each a row, or one row "
-        "without a twin's number for them all."
-    )
-
-
-def _in_pairs(entries: list[Entry]) -> list[list[Entry]]:
-    groups: list[list[Entry]] = []
-    waiting: list[Entry] = []
-    for entry in entries:
-        if not entry.join or len(entry.values) != 1:
-            groups.append([entry])
-        elif waiting:
-            if entry.join != waiting[0].join:
-                raise entry.refused(f"its join differs from that of row {waiting[0].row}. Make them alike.")
-            waiting.append(entry)
-            waiting = []
-        else:
-            groups.append(waiting := [entry])
-    if waiting:
-        raise waiting[0].refused("it has a join, but no second part. Add that row, or clear the join.")
-    return groups
-
-
-def _repeated(groups: list[list[Entry]], room: int) -> Exception:
-    extra = groups[room][0]
-    return extra.refused(
-        f"{extra.role} of this section is already given in row {groups[0][0].row}. Remove one; or, for a pair, "
-        "write series or parallel beside both in a column headed join."
-    )
 
 
 def _fit_of(entries: list[Entry], position: Position, circuit: Circuit, has_ref: bool) -> Fit:

@@ -94,8 +94,8 @@ def outline_of(entries: list[Entry], spec: Spec, file: str) -> Outline:
     outline = Outline(topology, names, sections, tuple(ends))
     if not 0 < outline.order <= MAX_ORDER:
         raise InputError(
-            f"{file}: as a {topology} circuit, the table has order {outline.order}; it must be 1 to {MAX_ORDER}. "
-            "Check its rows, and --topology."
+            f"{file}: as a {topology} circuit, the table has order {outline.order}; it must be 1 to "
+            f"{MAX_ORDER}. Check its rows, and --topology."
         )
     return outline
 

@@ -77,9 +77,9 @@ def _outline_warnings(outline: Outline, spec: Spec) -> list[str]:
         warnings.append(f"{PATH_NOTE} {a} lags, so here it is path a. Its path {b} leads, and is b{swapped}.")
     if useful_order(outline) < outline.order:
         warnings.append(
-            f"The paths are of order {outline.poles('a')} (a) and {outline.poles('b')} (b), where a good design has "
-            "them equal, or a longer by one. Is a row missing, or in the wrong path? The design is audited as it "
-            f"is; such paths can at best match order {useful_order(outline)}, and that is the ideal shown."
+            f"The paths are of order {outline.poles('a')} (a) and {outline.poles('b')} (b). A good design "
+            "has them equal, or path a longer by one: is a row missing, or in the wrong path? The design is "
+            f"audited as it is. Such paths can at best match order {useful_order(outline)}, the ideal shown."
         )
     if "target.order" in spec.stated and spec.target.order != outline.order:
         warnings.append(

@@ -12,6 +12,7 @@ from buildplan.studies.check.cells import is_omission, read_join, read_tolerance
 from buildplan.studies.check.design import Design
 from buildplan.studies.check.fitting import Pad, is_ref, part_for, with_ref
 from buildplan.studies.check.suspects import find_slips
+from buildplan.studies.replan.pads import ref_of
 from buildplan.tables import Row, read_table
 from buildplan.tables.embedded import BUILD_SHEET
 from buildplan.units import format_share, format_value
@@ -38,7 +39,7 @@ def read_workbook(path: str | PathLike[str], plan: Plan, planned: Board) -> Desi
                 base = old.get(ref) or with_ref(part_for(position, _NO_VALUE_YET, circuit), ref, position)
                 held[position.name] += _parts_of(row, base, tolerances.get(ref), position)
     fits = {name: _fit_of(parts, circuit.by_name[name], path) for name, parts in held.items()}
-    board = Board(circuit, _with_new_refs(fits))
+    board = Board(circuit, _with_new_refs(fits, plan))
     rows = {(name, index): row.number for name in held for index, (*_, row) in enumerate(held[name])}
     new = {part.ref: (pad, part) for pad in rows for part in [held[pad[0]][pad[1]][0]] if part.ref}
     known: dict[Pad, float] = {
@@ -71,8 +72,8 @@ def _rows(path: str | PathLike[str], old: dict[str, Placed]) -> dict[str, Row]:
         rows[ref] = row
     if missing := [ref for ref in old if ref not in rows]:
         raise InputError(
-            f'{path}: the sheet "{BUILD_SHEET}" has no row for {", ".join(missing[:8])}. Restore it; for a part '
-            "that is left out, write DNP as its value."
+            f'{path}: the sheet "{BUILD_SHEET}" has no row for {", ".join(missing[:8])}. Restore it; '
+            "for a part that is left out, write DNP as its value."
         )
     return rows
 
@@ -118,18 +119,25 @@ def _fit_of(held: Held, position: Position, path: str | PathLike[str]) -> Fit:
         raise InputError(f"{held[-1][2].where}: {position.name} has no room for this part. Remove it.")
     if len(held) == 2 and len(joins) != 1:
         raise InputError(
-            f"{held[-1][2].where}: {position.name} has two parts. Write series or parallel under Join for both."
+            f"{held[-1][2].where}: {position.name} has two parts. Give both a Join: series or parallel."
         )
     return Fit(tuple(part for part, *_ in held), joins.pop() if len(held) == 2 else None)
 
 
-def _with_new_refs(fits: dict[str, Fit]) -> dict[str, Fit]:
-    """The second half of a pair that was typed into one cell is numbered when the board is placed."""
+def _with_new_refs(fits: dict[str, Fit], plan: Plan) -> dict[str, Fit]:
+    """The second half of a pair that was typed into one cell is numbered after every other part."""
+    refs = [part.ref for part in plan.parts] + [ref_of(part) for fit in fits.values() for part in fit.parts]
 
-    def bare(part: Part) -> Part:
-        return part.part if isinstance(part, Placed) and not part.ref else part
+    def named(part: Part, letter: str) -> Part:
+        if not isinstance(part, Placed) or part.ref:
+            return part
+        refs.append(f"{letter}{1 + max(int(ref[1:]) for ref in refs if ref.startswith(letter))}")
+        return replace(part, ref=refs[-1])
 
-    return {name: Fit(tuple(map(bare, fit.parts)), fit.join) for name, fit in fits.items()}
+    return {
+        name: Fit(tuple(named(part, ref_of(fit.parts[0])[0]) for part in fit.parts), fit.join)
+        for name, fit in fits.items()
+    }
 
 
 def _edits(planned: Board, board: Board) -> str:

@@ -37,7 +37,7 @@ class Neighbourhood:
         self._goal, self._centre = goal, centre
         self._curve, (self._excess,) = goal.curves(centre[None])
         steps = [self._step(pads, block, width) for block in blocks_of(goal)]
-        # Blocks not yet reached stay as at the centre, so those that must change, or could go back, come first.
+        # Blocks not yet reached stay as at the centre, so those that must change or may go back lead.
         self._steps = sorted(
             steps, key=lambda s: (not any(pads[n].is_gone for n in s.block), not s.centre_cost)
         )

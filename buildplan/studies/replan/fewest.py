@@ -109,7 +109,7 @@ class Fewest:
         return None
 
     def _best_effort(self) -> Candidate:
-        """The fewest changes that do as well as any; or as the old board did, where that missed its limits too."""
+        """The fewest changes that do as well as any; or as the old board, if that missed its limits."""
         goal, spec = self._goal, self._goal.spec
         levels = [[one for one in held if self._is_allowed(one)][:1] for held in self._found.by_cost.values()]
         # Where every refit overdraws the stock, the order sheet shows by how much.
@@ -118,8 +118,8 @@ class Fewest:
         ]
         if not leaders:
             raise InputError(
-                "--without: no set of the parts on offer fills every pad within max_values. Give more to choose "
-                "from, with --stock or --set; or raise max_values."
+                "--without: no set of the parts on offer fills every pad within max_values. Give more to "
+                "choose from, with --stock or --set; or raise max_values."
             )
         old_misses = bool(goal.shortfalls(figures_of(self._old)))
         sound = [one for held in self._found.by_cost.values() for one in self._finalists(held)[:2]]

@@ -1,4 +1,4 @@
-"""The equal resistors of an amplifier. Their value sets no response, so they are replaced before the search."""
+"""The equal resistors of an amplifier. Their value sets no response, so they are replaced first."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace

@@ -44,8 +44,8 @@ class Goal:
         if self.most_score_deg is None or figures.score_deg <= self.most_score_deg:
             return []
         return [
-            f"The score is {figures.score_deg:.4g}°. With no limit set, it should stay within 10% of the last "
-            f"revision's {self.most_score_deg / SCORE_ALLOWANCE:.4g}°."
+            f"The score is {figures.score_deg:.4g}°. With no limit set, it should stay within 10% of the "
+            f"last revision's {self.most_score_deg / SCORE_ALLOWANCE:.4g}°."
         ]
 
     def filled(self, states: Real) -> Real:
@@ -81,7 +81,7 @@ class Goal:
         return excess
 
     def curves(self, states: Real) -> tuple[NDArray[np.complex64], Real]:
-        """Curves [state, frequency] to which the sections' changes add, and the excess of each state in dB."""
+        """Curves [state, frequency] to which the sections' changes add, and each state's excess in dB."""
         waves = self._waves(states, self._coarse)
         with np.errstate(all="ignore"):
             if self.is_polyphase:  # each stage multiplies the unwanted sideband

@@ -87,7 +87,7 @@ def pads_of(
     board: Board, choices: Mapping[str, Choices], is_gone: IsGone, kept: Collection[str]
 ) -> list[Pad]:
     """The fitted pads that set the response. Those of a pair follow each other."""
-    pads = []
+    pads: list[Pad] = []
     for tie, positions in board.circuit.ties.items():
         if positions[0].duty in ("tuning", "compensation"):
             alike: dict[object, list[Position]] = {}

@@ -7,6 +7,7 @@ from typing import Any
 
 from buildplan.circuits.board import Board
 from buildplan.evaluate.variants import with_settings
+from buildplan.model.parts import Placed
 from buildplan.model.plan import Plan
 from buildplan.planning import prepare
 from buildplan.spec.load import respec, settings
@@ -49,6 +50,11 @@ def board_under(plan: Plan, overrides: Mapping[str, Any]) -> Board:
     )
     circuit = changed.circuit
     return Board(replace(circuit, spec=replace(circuit.spec, stated=stated)), changed.fits)
+
+
+def with_devices_of(old: Plan, new: Plan, board: Board) -> tuple[Placed, ...]:
+    """Amplifiers and decoupling keep their references, although a part before them may have come or gone."""
+    return *new.parts[: len(board.slots)], *(part for part in old.parts if part.position not in board.fits)
 
 
 def lasting_warnings(plan: Plan) -> list[str]:

@@ -23,7 +23,13 @@ from buildplan.studies.replan.gain import with_gain_resistors
 from buildplan.studies.replan.goal import Goal
 from buildplan.studies.replan.pads import IsGone, pads_of, ref_of, stands_in
 from buildplan.studies.replan.remedies import remedies_on_the_same_pads, remedy_of
-from buildplan.studies.replan.revising import PADS_NOTE, board_under, lasting_warnings, next_revision
+from buildplan.studies.replan.revising import (
+    PADS_NOTE,
+    board_under,
+    lasting_warnings,
+    next_revision,
+    with_devices_of,
+)
 from buildplan.studies.replan.withdrawn import kept_refs, left_alone, withdrawn_before, withdrawn_from
 
 _NOTICED_DROP = 0.05
@@ -36,7 +42,7 @@ def replan(
     overrides: Mapping[str, Any] | None = None,
     progress: Progress = quiet,
 ) -> Plan:
-    """Change the fewest parts that keep the limits. `without` holds part numbers, or the like of capacitor:47n."""
+    """Change the fewest parts that keep the limits. `without` holds part numbers or kind:value."""
     started = time.perf_counter()
     named = withdrawn_from(plan, without)
     withdrawn = [*withdrawn_before(plan), *named]
@@ -65,8 +71,7 @@ def replan(
     revised = replace(
         revised,
         result=replace(revised.result, meets=not shortfalls, shortfalls=shortfalls),
-        # Amplifiers and decoupling keep their references too, although a part before them may have gone.
-        parts=(*revised.parts[: len(board.slots)], *(p for p in plan.parts if p.position not in board.fits)),
+        parts=with_devices_of(plan, revised, board),
         changes=changes,
         previous_yield=_yield_before(plan, old, bool(overrides)),
     )
@@ -158,6 +163,6 @@ def _fallen_yield(plan: Plan) -> Iterator[str]:
         and after < before - _NOTICED_DROP
     ):
         yield (
-            f"The yield falls from {100 * before:.1f}% to {100 * after:.1f}%, since it is no limit of this plan. "
+            f"The yield falls from {100 * before:.1f}% to {100 * after:.1f}%, since it is not a limit. "
             f"To hold it with more changes, add --set production.yield={max(int(100 * before) - 1, 1)}%."
         )

@@ -75,8 +75,8 @@ def withdrawn_from(plan: Plan, names: Iterable[str]) -> list[Withdrawn]:
             )
         if not any(map(is_chosen, hits)):
             raise InputError(
-                f"--without {quoted(gone.name)}: that is only {hits[0].ref} ({hits[0].role}) and its like, which "
-                "buildplan does not choose. Fit an equivalent; the plan stays as it is."
+                f"--without {quoted(gone.name)}: that is only {hits[0].ref} ({hits[0].role}) and its like, "
+                "which buildplan does not choose. Fit an equivalent; the plan stays as it is."
             )
     return found
 
@@ -126,4 +126,5 @@ def left_alone(plan: Plan, withdrawn: list[Withdrawn]) -> Iterator[str]:
         if roles := dict.fromkeys(
             part.role for part in plan.parts if gone.covers(part) and not is_chosen(part)
         ):
-            yield f"The {' and '.join(roles)} parts have the value of {gone.name} too. They are another product, and stay."
+            names = " and ".join(roles)
+            yield f"The {names} parts have the value of {gone.name} too. They are another product, and stay."

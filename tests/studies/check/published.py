@@ -1,4 +1,4 @@
-"""Published designs: resistor and capacitor of each section, and the figure that an independent sweep gives."""
+"""Published designs: each R and C, and the figure that an independent sweep gives."""
 
 APF = "etools361/APFDesign, src/apf_5th_final.png and src/apf_6th_final.png"
 WINDER = "S. Winder, Analog and Digital Filter Design, the active 90-degree example"

@@ -81,7 +81,8 @@ def test_a_slip_without_a_pattern_gets_the_value_that_the_design_needs(read):
 
 
 def test_a_gain_resistor_unlike_its_partner_is_blamed(read):
-    text = "path,R,C,Rin,Rf\na,486358,2n2,10k,10k\na,42283,2n2,10k,12k\nb,121335,2n2,10k,10k\nb,10548,2n2,10k,10k\n"
+    rows = ["a,486358,2n2,10k,10k", "a,42283,2n2,10k,12k", "b,121335,2n2,10k,10k", "b,10548,2n2,10k,"]
+    text = "\n".join(["path,R,C,Rin,Rf", *rows, ""])
     assert named(read(text, (300, 3400))) == {"a2.Rf": 10e3}
 
 

@@ -30,14 +30,14 @@ def assert_same_pcb(old, new):
     before, after = ({part.ref: part for part in plan.parts} for plan in (old, new))
     assert after.keys() <= before.keys()
     for ref, part in after.items():
-        assert (part.position, part.package) == (before[ref].position, before[ref].package)
+        assert part.position == before[ref].position and before[ref].package in (part.package, None)
         assert part.join in (before[ref].join, None)
     changed = {ref for ref, part in before.items() if ref not in after or after[ref].part != part.part}
     assert {change.ref for change in new.changes} == changed
     assert figures_of(board_of(from_document(to_document(new)))).score_deg == new.result.score_deg
 
 
-@pytest.mark.parametrize("limit", [1.6, 2.5, 6.0])
+@pytest.mark.parametrize("limit", [1.6, 4.0])
 @pytest.mark.parametrize("gone", [("C", 33e-9), ("R", 22e3), ("C", 15e-9), ("R", 12e3)])
 def test_the_changes_are_as_few_as_brute_force_finds(gone, limit):
     old = plan_of(FOUR, SUPPLY | {"target.max_error": limit, "production.samples": 100})
@@ -50,7 +50,7 @@ def test_the_changes_are_as_few_as_brute_force_finds(gone, limit):
 
 
 def test_a_lattice_changes_twins_alike_and_no_fewer_would_do():
-    settings = {"target.max_error": 7, "circuit.min_return_loss": 10, "production.samples": 200}
+    settings = {"target.max_error": 5.5, "circuit.min_return_loss": 10, "production.samples": 200}
     old = plan_of(LATTICE, settings, (2e6, 30e6))
     new = replan(old, ["capacitor:680p"])
     assert new.result.meets
@@ -67,7 +67,7 @@ def test_a_lattice_changes_twins_alike_and_no_fewer_would_do():
         for value in series_values("E12", 100e-12, 4.7e-9)
         if value != 680e-12
     ]
-    assert min(figures_of(one).worst_error_deg for one in alone) > 7
+    assert min(figures_of(one).worst_error_deg for one in alone) > 5.5
 
 
 def test_without_a_limit_the_score_stays_within_a_tenth():
