@@ -7,10 +7,12 @@ import json
 import sys
 import time
 from collections.abc import Iterable
+from importlib import import_module
 from math import tau
 from typing import Any
 
 from benchmarks.search_cases import Case, load_cases
+from benchmarks.search_space import Space
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Circuit
 from buildplan.evaluate.figures import figures_of
@@ -68,12 +70,7 @@ def ours(case: Case) -> dict[str, Any]:
 
 
 def peer(case: Case, name: str, seconds: float) -> dict[str, Any]:
-    from benchmarks.search_space import Space
-
-    if name == "evolution":
-        from benchmarks.search_evolution import evolve as search
-    else:
-        from benchmarks.search_cpsat import solve as search
+    search = import_module(f"benchmarks.search_{name}").solve  # only its own library counts in its memory
     _, circuit = prepare(load_spec(case.spec))
     space = Space(circuit)  # its tables, like the compiled code, are not charged to the solver
     started = time.process_time()

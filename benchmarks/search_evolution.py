@@ -18,7 +18,7 @@ _MARGIN_DB = 0.01  # for what the grid misses
 _LEFT_OUT = 1.0  # the stretch of ln(value) beyond a range that stands for no part
 
 
-def evolve(space: Space, seconds: float) -> Iterator[Board]:
+def solve(space: Space, seconds: float) -> Iterator[Board]:
     """The best board of each run. A point holds each variable's ln(value), then where capped pairs go."""
     deadline = time.process_time() + seconds
     cap = space.spec.search.max_pairs or 0
@@ -85,6 +85,6 @@ def _scores(space: Space, points: Real) -> Real:
     if limits.topology == "opamp":
         return score
     score = np.maximum(score, np.abs(imbalance_db(waves.ratio)).max(axis=1) / DB_PER_DEGREE)
-    loss = -decibels(np.minimum(np.abs(waves.a), np.abs(waves.b)).min(axis=1)) - limits.max_loss
+    loss = -decibels(np.minimum(np.abs(waves.a), np.abs(waves.b)).min(axis=1)) - (limits.max_loss or 0.0)
     mismatch = decibels(np.abs(waves.reflections).max(axis=(0, 2), initial=0)) + limits.min_return_loss
     return score + _PENALTY * ((loss + _MARGIN_DB).clip(0) + (mismatch + _MARGIN_DB).clip(0))

@@ -10,7 +10,7 @@ TIME_FACTOR = 10
 EVOLUTION_SECONDS = (2.0, 120.0)  # the least and the most that it is given
 CPSAT_SECONDS = 10.0
 TIMING_NOISE = 0.1
-_TIE = 1.001
+_TIE, _THRIFT = 1.001, 1.01
 
 _PEERS = {
     "rounding": "Rounding",
@@ -40,9 +40,8 @@ again, unless its time has grown by over {TIMING_NOISE:.0%}. The cases are in `b
   whole population at once with our compiled solver, starts from the ideal values, searches RC products where
   it can, and restarts with other bounds whenever it converges.
 - **CP-SAT** gets {CPSAT_SECONDS:g} s, a hint of the rounded design, and the nearest values of each
-  variable to choose among, with their effects added.
-  That is exact for op-amp chains and an approximation for the rest, so all its solutions are scored
-  and the best kept.
+  variable to choose among, with their effects added. That is exact for op-amp chains and an approximation
+  for the rest, so all its solutions are scored and the best kept.
 - In an RC section the solvers pair only the resistor. With pairs uncapped buildplan drops any that gains
   under 1%.
 """
@@ -85,11 +84,7 @@ def _peers(found: Results) -> dict[str, Any]:
 
 
 def _verdict(done: list[tuple[Case, Results]]) -> Iterator[str]:
-    ahead = [
-        f"- {case.key}. {_PEERS[name]}: {_told(_peers(found)[name])}, against our {_told(found['ours'])}."
-        for case, found in done
-        for name in peers_ahead(found)
-    ]
+    ahead = [_lead(case, found, name) for case, found in done for name in peers_ahead(found)]
     if ahead:
         yield from ("**A peer is ahead of buildplan here:**", "\n".join(ahead))
     else:
@@ -109,6 +104,14 @@ def _verdict(done: list[tuple[Case, Results]]) -> Iterator[str]:
     for words, applies in faults.items():
         if keys := [case.key for case, found in done if applies(case, found["ours"])]:
             yield f"{words}: {'; '.join(keys)}."
+
+
+def _lead(case: Case, found: Results, name: str) -> str:
+    ours, peer = found["ours"], _peers(found)[name]
+    line = f"- {case.key}. {_PEERS[name]}: {_score(peer)}, against our {_score(ours)}."
+    if peer["pairs"] > ours["pairs"] and ours["score"] <= _THRIFT * peer["score"]:
+        line += f" It uses {peer['pairs']} pairs to our {ours['pairs']}; buildplan gives up 1% to save parts."
+    return line
 
 
 def _asks_proof(case: Case) -> bool:
@@ -135,10 +138,6 @@ def _row(case: Case, found: Results) -> dict[str, str]:
         used = f" ({peer['seconds']:.0f} s, {peer['megabytes']:.0f} MB)" if peer and "seconds" in peer else ""
         row[title] = cell + used
     return row
-
-
-def _told(entrant: Mapping[str, Any]) -> str:
-    return _score(entrant) + (f" (pairs: {entrant['pairs']})" if entrant["pairs"] else "")
 
 
 def _score(entrant: Mapping[str, Any]) -> str:

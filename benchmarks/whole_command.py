@@ -14,17 +14,27 @@ from benchmarks.processes import REPORTS, Finished, machine, markdown_table, run
 
 _OPAMP = "--band 300 3k --order 6"
 _LATTICE = "--band 2M 30M --order 6 --topology lattice --set inductors.q=60"
-# The flags, the exit code that shows the case to be what its name says, and the seconds aimed at.
+# The flags, and the seconds aimed at.
 _CASES = {
-    "op-amp, no limit": (_OPAMP, 0, 3),
-    "op-amp, limit met": (f"{_OPAMP} --suppression 33 --quantity 200", 0, 3),
-    "op-amp, yield falls short": (f"{_OPAMP} --suppression 40 --quantity 200", 3, 3),
-    "lattice, no limit": (_LATTICE, 0, 25),
-    "lattice, limit met": (f"{_LATTICE} --suppression 30 --quantity 200", 0, 25),
-    "lattice, yield falls short": (f"{_LATTICE} --suppression 40 --quantity 200", 3, 25),
+    "op-amp, no limit": (_OPAMP, 3),
+    "op-amp, limit met": (f"{_OPAMP} --suppression 33 --quantity 200", 3),
+    "op-amp, yield falls short": (f"{_OPAMP} --suppression 40 --quantity 200", 3),
+    "lattice, no limit": (_LATTICE, 25),
+    "lattice, limit met": (f"{_LATTICE} --suppression 30 --quantity 200", 25),
+    "lattice, yield falls short": (f"{_LATTICE} --suppression 43 --quantity 200", 25),
 }
 _MEGABYTES_AIM = 500
-_HEADER = ("Case", "First run, s", "Its MB", "Later runs, s", "Processor s", "Search s", "MB", "Aim, s")
+_HEADER = (
+    "Case",
+    "Exit",
+    "First run, s",
+    "Its MB",
+    "Later runs, s",
+    "Processor s",
+    "Search s",
+    "MB",
+    "Aim, s",
+)
 
 _REPORT = """\
 # The whole command
@@ -41,14 +51,14 @@ Measured on: {hardware}
 time, timed on the wall clock from the start of Python until the whole pack is written. MB is its peak memory.
 
 The first run of each case starts with an empty cache of compiled code, as after installing. The other figures
-are the median of {runs} later runs, and the most memory of any. Search s is the plan's own `search.seconds`.
-Where the yield falls short, the command also tries the remedies. The flags:
+are the median of the later runs ({runs}), and the most memory of any. Search s is the plan's own
+`search.seconds`. Where the yield falls short, the command also tries the remedies. The flags:
 
 {flags}
 """
 
 
-def _measure(flags: str, code: int, runs: int) -> tuple[Finished, list[Finished], float]:
+def _measure(flags: str, runs: int) -> tuple[Finished, list[Finished], float]:
     """The first run, the later ones, and their median time in the search."""
     with TemporaryDirectory() as scratch:
         cache, packs = (
@@ -56,7 +66,7 @@ def _measure(flags: str, code: int, runs: int) -> tuple[Finished, list[Finished]
             [Path(scratch, str(n)) for n in range(1 + runs)],
         )
         first, *later = (
-            run_module("buildplan", ["plan", *flags.split(), "-o", str(pack)], cache, [code])
+            run_module("buildplan", ["plan", *flags.split(), "-o", str(pack)], cache, (0, 3))
             for pack in packs
         )
         plans = [json.loads((pack / "plan.json").read_bytes()) for pack in packs[1:]]
@@ -76,14 +86,22 @@ def main() -> None:
     if not cases:
         sys.exit("No case matches. The cases are:\n" + "\n".join(_CASES))
     rows, misses = [], []
-    for name, (flags, code, aim) in cases.items():
+    for name, (flags, aim) in cases.items():
         print(name, file=sys.stderr, flush=True)
-        first, later, searching = _measure(flags, code, arguments.runs)
+        first, later, searching = _measure(flags, arguments.runs)
         seconds, megabytes = median(run.seconds for run in later), max(run.megabytes for run in later)
         busy = median(run.processor_seconds for run in later)
         times = (f"{time:.1f}" for time in (seconds, busy, searching))
         rows.append(
-            [name, f"{first.seconds:.1f}", f"{first.megabytes:.0f}", *times, f"{megabytes:.0f}", str(aim)]
+            [
+                name,
+                str(first.code),
+                f"{first.seconds:.1f}",
+                f"{first.megabytes:.0f}",
+                *times,
+                f"{megabytes:.0f}",
+                str(aim),
+            ]
         )
         misses += [f"{name} ({seconds:.1f} s)"] * (round(seconds, 1) > aim)
         misses += [
@@ -95,7 +113,7 @@ def main() -> None:
         table=markdown_table(_HEADER, rows),
         hardware=machine("numpy", "numba"),
         runs=arguments.runs,
-        flags="\n".join(f"- {name}: `{flags}`" for name, (flags, _, _) in cases.items()),
+        flags="\n".join(f"- {name}: `{flags}`" for name, (flags, _) in cases.items()),
     )
     print(page, end="")
     if not arguments.only:

@@ -60,7 +60,8 @@ def likely_orders(spec: Spec) -> list[int]:
 
 def other_series(option: Option, finer_only: bool) -> Iterator[Changes]:
     """One kind at a time in its next common series; with `finer_only`, all kinds at once."""
-    finer, coarser = {}, {}
+    finer: Changes = {}
+    coarser: Changes = {}
     for section, series in option.series.items():
         if series in SERIES:
             common = [name for name in _COMMON_SERIES[section] if is_made(name, option.tolerances[section])]
