@@ -112,7 +112,7 @@ def test_a_stocked_kind_keeps_its_series_and_grade_and_may_run_short(tmp_path):
     settings |= {"production.quantity": 50, "target.suppression": 10}
     found = compare(load_spec(None, settings), orders=[2])
     assert not found.meets
-    assert "It is short by" in found.options[0].result.shortfalls[-1]
+    assert "10 of 50 boards" in found.options[0].result.shortfalls[-1]
     assert_reproduced(settings, found.options[:1])
 
 
