@@ -44,9 +44,7 @@ def _fewest_parts(problem: Problem, boards: Sequence[Board], share: Share) -> Bo
     for board in boards:
         if len(board.slots) < len(ladder[-1].slots) and rank(figures_of(board), spec)[0] <= excess:
             ladder.append(board)
-    # Whoever caps the pairs or asks for a proof wants the very best under those terms.
-    slack = _SAME_SCORE if spec.search.prove or spec.search.max_pairs is not None else _SCORE_GAIN
-    fit = [board for board in ladder if merit_deg(figures_of(board), spec) <= slack * merit]
+    fit = [board for board in ladder if merit_deg(figures_of(board), spec) <= _SAME_SCORE * merit]
     passing = [board for board in ladder if meets_target(board)]
     if len(passing) < 2:
         return min(fit, key=lambda board: len(board.slots))
