@@ -71,10 +71,14 @@ def best_attempt(problem: Problem, ration: Ration) -> Attempt | None:
             if not attempt.within_limits or (attempt.reaches_yield and objective not in FACTORY_OBJECTIVES):
                 break
     best, bound = _best(list(tried)), first.lower_bound_deg
-    if problem.effort > survey.effort and not problem.clock.expired():
-        thorough = attempt_at(replace(tried[best], effort=problem.effort), ration) or best
+    # A survey does least justice to the tightest problem, which has the fewest values to work with.
+    finalists = dict.fromkeys([best] if best.reaches_yield else [best, list(tried)[-1]])
+    for finalist in finalists if problem.effort > survey.effort else ():
+        if problem.clock.expired() or (finalist is not best and best.reaches_yield):
+            break
+        thorough = attempt_at(replace(tried[finalist], effort=problem.effort), ration) or best
         # Only a search of every part gives a bound that holds.
-        bound = thorough.lower_bound_deg if best is first else bound
+        bound = thorough.lower_bound_deg if finalist is first and thorough is not best else bound
         best = _best([thorough, best])
     return Attempt(best.board, bound)
 

@@ -1,33 +1,27 @@
 """Which one or two values, if bought, would help most. Each figure comes from a search with those values."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
-from math import log, sqrt
+from functools import reduce
 from typing import NamedTuple
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.placing import place
 from buildplan.evaluate.figures import figures_of
+from buildplan.evaluate.limits import rank
 from buildplan.evaluate.montecarlo import estimate
-from buildplan.model.parts import CAPACITOR, RESISTOR, Part
+from buildplan.model.parts import CAPACITOR, Fit, Part
 from buildplan.model.plan import Purchase
-from buildplan.parts.drawer import drawer_of, is_stocked
 from buildplan.parts.ordering import order_for, with_attrition
 from buildplan.parts.ration import Ration
-from buildplan.parts.supply import series_part
 from buildplan.planning.attempts import Attempt, attempt_at
-from buildplan.planning.blocks import usual_value
 from buildplan.planning.sourcing import choices_for
+from buildplan.planning.wishes import wishes
 from buildplan.progress import Progress
 from buildplan.search.allocation import SURVEY_EFFORT, tighter_problems
 from buildplan.search.problem import Clock, Problem
-from buildplan.spec.settings import Spec, section_of
 from buildplan.units import format_quantity, format_share, format_value
 
-_TOLERANCES = {RESISTOR: 0.01, CAPACITOR: 0.01, "inductor": 0.02}  # tight, and commonly sold
-_GAIN_TOLERANCE = 0.001
-_TRIED = 4
+_FEW, _MANY = 3, 5  # values tried
 _LOW_YIELD = 0.1
 _CLOSENESS = 0.1
 _SAMPLES = 20_000
@@ -55,7 +49,9 @@ def purchases_for(board: Board, ration: Ration, least_deg: float, progress: Prog
         found = _attempt_with(lines, present.attempt, ration, clock) or present.attempt
         return _Trial(tuple(line for line in lines if _uses(found.board)[line]), found)
 
-    candidates = list(dict.fromkeys(_candidates(board, ration, is_settled)))[: _TRIED - is_settled]
+    candidates = wishes(board, ration, is_settled)[
+        : _FEW if (is_settled and spec.target.has_limit) or not board.circuit.timings else _MANY
+    ]
     singles = []
     for number, line in enumerate(candidates):
         progress("Weighing purchases", number / (len(candidates) + 1))
@@ -75,13 +71,26 @@ def purchases_for(board: Board, ration: Ration, least_deg: float, progress: Prog
 def _attempt_with(lines: tuple[Part, ...], present: Attempt, ration: Ration, clock: Clock) -> Attempt | None:
     circuit = present.board.circuit
     choices = choices_for(circuit, ration, lines)
-    problem = Problem(circuit=circuit, choices=choices, clock=clock, effort=SURVEY_EFFORT)
+    is_quick = circuit.timings and not (circuit.spec.target.has_limit and present.within_limits)
+    problem = Problem(
+        circuit=circuit, choices=choices, clock=clock, effort=SURVEY_EFFORT * (2 if is_quick else 1)
+    )
     start = present.board.refit(
         {tie: offer.pinned for tie, offer in choices.items() if offer.pinned is not None}
     )
     if circuit.spec.target.has_limit and present.within_limits:
         problem, start = next(tighter_problems(problem, ration, start, [_CLOSENESS]), (problem, start))
-    return attempt_at(problem, ration, [start])
+    return attempt_at(problem, ration, [reduce(_swapped_in, lines, start)])
+
+
+def _swapped_in(board: Board, line: Part) -> Board:
+    """The board with the line in the tie where it does most good, if it does any."""
+    ties = (tie for tie, (p, *_) in board.circuit.ties.items() if p.kind == line.kind and p.duty == "tuning")
+    near = (
+        tie for tie in ties if board.fit_of(tie).parts and 0.7 < line.nominal / board.fit_of(tie).value < 1.4
+    )
+    swaps = (board.refit({tie: Fit((line,))}) for tie in near)
+    return min((board, *swaps), key=lambda swap: rank(figures_of(swap), board.circuit.spec))
 
 
 def _uses(board: Board) -> Counter[Part]:
@@ -109,64 +118,6 @@ def _helps(trial: _Trial, other: _Trial) -> bool:
     if not old.within_limits:
         return scores_less
     return gain > _YIELD_GAIN or (gain >= 0 and level_gain > _SUPPRESSION_GAIN_DB)
-
-
-def _candidates(board: Board, ration: Ration, is_settled: bool) -> Iterator[Part]:
-    """The likeliest first. Those that the stock already has, as tight and in plenty, are left out."""
-    spec, plenty = board.circuit.spec, len(board.slots)
-    for line in _ideas(board, is_settled):
-        limits = spec.settings_of(line.kind).range
-        if not is_stocked(line.kind, spec) or not limits or not limits[0] <= line.nominal <= limits[1]:
-            continue
-        alike = (held for held in drawer_of(line.kind, spec).lines if held.value == line.value)
-        if not any(
-            (held.tolerance or 0) <= (line.tolerance or 0) and ration.per_board(held) >= plenty
-            for held in alike
-        ):
-            yield line
-
-
-def _ideas(board: Board, is_settled: bool) -> Iterator[Part]:
-    circuit, spec = board.circuit, board.circuit.spec
-    gains = [part for position, part in board.slots if position.duty == "gain"]
-    if not is_settled and any((part.tolerance or 0) > _GAIN_TOLERANCE for part in gains):
-        yield _line(RESISTOR, spec.gain_resistors.value, spec, _GAIN_TOLERANCE)
-    if not circuit.timings:
-        # A part is as far from its value as its miss and its tolerance together.
-        def flaw(tie: str) -> float:
-            fit = board.fit_of(tie)
-            return abs(log(fit.value / circuit.ties[tie][0].ideal)) + (not is_settled) * (
-                fit.parts[0].tolerance or 0
-            )
-
-        ties = [tie for tie, (p, *_) in circuit.ties.items() if p.duty == "tuning" and p.empty is None]
-        for position in (circuit.ties[tie][0] for tie in sorted(ties, key=flaw, reverse=True)):
-            if position.kind in _TOLERANCES:
-                yield _line(
-                    position.kind,
-                    usual_value(position.kind, position.ideal, "E96" if position.kind == RESISTOR else "E24"),
-                    spec,
-                )
-        return
-    sections = []
-    for timing in circuit.timings:
-        ideal = circuit.ties[timing.resistor][0].ideal * circuit.ties[timing.capacitor][0].ideal
-        ohms, farads = board.fit_of(timing.resistor), board.fit_of(timing.capacitor)
-        sections.append(
-            (abs(log(ohms.value * farads.value / ideal)), ideal, ohms.parts[0].nominal, farads.value)
-        )
-    # One capacitor value can serve most sections, if it suits the middle of the resistors' range.
-    times, (low, high) = [section[1] for section in sections], spec.resistors.range or (1e3, 1e5)
-    yield _line(CAPACITOR, usual_value(CAPACITOR, sqrt(min(times) * max(times) / (low * high))), spec)
-    for _, ideal, resistance, capacitance in sorted(sections, reverse=True):
-        yield _line(RESISTOR, usual_value(RESISTOR, ideal / capacitance), spec)
-        yield _line(CAPACITOR, usual_value(CAPACITOR, ideal / resistance), spec)
-
-
-def _line(kind: str, value: float, spec: Spec, tolerance: float | None = None) -> Part:
-    is_stated = f"{section_of(kind)}.tolerance" in spec.stated
-    usual = min(_TOLERANCES[kind], spec.settings_of(kind).tolerance) if is_stated else _TOLERANCES[kind]
-    return replace(series_part(kind, value, spec), tolerance=tolerance or usual, reel=f"bought {value:g}")
 
 
 def _purchase_of(trial: _Trial, before: Attempt) -> Purchase:

@@ -1,6 +1,7 @@
 """Other ways to fit each section or tie of a board, and how far each strays from it."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from math import log
 from typing import NamedTuple
@@ -90,7 +91,9 @@ def within(choices: Choices, tolerance: float) -> Choices:
     def is_tight(part: Part) -> bool:
         return (part.tolerance or 0.0) <= tolerance
 
-    return choices.keeping(is_tight)
+    kept = choices.keeping(is_tight)
+    alternatives = tuple(filter(is_tight, kept.alternatives))
+    return kept if len(alternatives) == len(kept.alternatives) else replace(kept, alternatives=alternatives)
 
 
 @lru_cache(maxsize=256)

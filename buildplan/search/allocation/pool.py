@@ -34,16 +34,19 @@ class Pool:
         """Infinite where no board could take too many."""
         if value not in self._rooms:
             ties, sample = self.free[value[0]], Part(kind=value[0], value=value[1])
-            offers = {self.problem.choices[tie] for tie in ties}
-            lines = {line for offer in offers for line in offer.lines_of(sample) if line is not sample}
-            spares = [self._spare(line) for line in lines]
-            if not spares or sum(spares) >= 2 * sum(self.twins[tie] for tie in ties) * len(spares):
-                self._rooms[value] = inf
-            else:
-                # Twins come off one line, so the odd pieces of several lines do not add up.
-                twins = max(self.twins[tie] for tie in ties) if len(spares) > 1 else 1
-                self._rooms[value] = inf if inf in spares else sum(spare - spare % twins for spare in spares)
+            offers = (offer.lines_of(sample) for offer in {self.problem.choices[tie] for tie in ties})
+            twins = [self.twins[tie] for tie in ties]
+            # Where the ties see different lines of the value, the fewest are safe for all.
+            room = min(
+                (self._pieces(lines, max(twins)) for lines in offers if lines[0] is not sample), default=inf
+            )
+            self._rooms[value] = room if room < 2 * sum(twins) else inf
         return self._rooms[value]
+
+    def _pieces(self, lines: list[Part], twins: int) -> float:
+        """Twins come off one line, so the odd pieces of several lines do not add up."""
+        spares = [self._spare(line) for line in lines]
+        return max(spares) if inf in spares else max(*spares, sum(spare - spare % twins for spare in spares))
 
     def demand(self, fits: Mapping[str, Fit]) -> Counter[Value]:
         """The pieces that these fits take of the values that could run out."""

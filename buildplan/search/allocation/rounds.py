@@ -23,7 +23,7 @@ SURVEY_EFFORT = 0.15
 
 _FARTHEST = log(2)  # a board with a value that is further off is not the design any more
 _AS_GOOD = 1.002
-_ROUNDS, _FEW_ROUNDS = 10, 4
+_ROUNDS, _FEW_ROUNDS = 10, 3
 _LAZY_ROUNDS = 2  # that deal only the values which a search has overdrawn
 _ROUND_EFFORT = 0.3
 _SEED = 1950
@@ -42,14 +42,14 @@ def is_possible(problem: Problem, ration: Ration, rounded: Board) -> bool:
 
 
 def search_within(problem: Problem, ration: Ration, fallback: Board, seeds: Sequence[Board] = ()) -> Outcome:
-    """The best boards that the ration covers; possibly none. `seeds` shorten a search that is slow."""
+    """The best boards that the ration covers; possibly none. `seeds` are good boards to start from."""
     pool, free = Pool(problem, ration), _search(problem, seeds, fallback)
     found = _Found(pool)
-    found.add(free.boards)
+    found.add([*free.boards, *seeds])
     # The yield may prefer the board with the fewest parts.
     sparsest = min(free.boards, key=lambda board: len(board.slots), default=None)
     goals = [*free.boards[:1], *([sparsest] if sparsest and problem.spec.target.has_limit else [])]
-    if problem.circuit.timings and problem.effort > SURVEY_EFFORT and not all(map(found.matches, goals[:1])):
+    if problem.circuit.timings and problem.effort > _ROUND_EFFORT and not all(map(found.matches, goals[:1])):
         for pairs in dict.fromkeys((False, problem.spec.search.max_pairs != 0)):
             found.add(with_fits(goals[0], best_fits(pool, pairs)))
     _deal_and_search(pool, found, goals)
@@ -67,7 +67,7 @@ def _deal_and_search(pool: Pool, found: "_Found", goals: list[Board]) -> None:
         goal, shuffle = missed[number % len(missed)], float(number > 0)
         contested.update(pool.overdrawn(pool.demand_of(goal)))
         # Later rounds take turns: the nearest board to the goal, and then the best that is known.
-        starts = found.boards[:1] if number > _LAZY_ROUNDS and number % 2 else []
+        starts = found.boards[:1] if number >= _LAZY_ROUNDS and number % 2 == 0 else []
         starts = starts or _nearest(pool, goal, random, shuffle)
         found.add(starts)
         if not starts or all(map(found.matches, goals)):
@@ -83,7 +83,8 @@ def _rounds(problem: Problem) -> int:
     """Under a limit the last hundredths of a degree buy little, since tolerances then set the yield."""
     if problem.effort <= SURVEY_EFFORT:
         return 1
-    return _FEW_ROUNDS if problem.spec.target.has_limit or not problem.circuit.timings else _ROUNDS
+    is_brief = problem.effort <= _ROUND_EFFORT or problem.spec.target.has_limit or not problem.circuit.timings
+    return _FEW_ROUNDS if is_brief else _ROUNDS
 
 
 def _search(problem: Problem, seeds: Sequence[Board], fallback: Board | None = None) -> Outcome:
