@@ -23,6 +23,9 @@ Tactic = Literal["outward", "inward", "fewest"]
 Norm = tuple[int, tuple[int, ...]]
 """Grid points for each section, and the doublings of p."""
 
+SQUARES: Norm = (3, (1, 1))
+"""Least squares is the cheapest, which allows the widest beam."""
+
 SMOOTH: Norm = (4, (1, 2, 2))
 """The 4-norm sees every ripple: the better guide where the best plan is far from the ideal."""
 

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
+from buildplan.evaluate.curves import Real
 from buildplan.ideal import tchebycheff
 from buildplan.parts.choices import Choices
 from buildplan.search.problem import Outcome, Problem
@@ -82,7 +81,7 @@ class _Campaign:
                 self._search(palettes.choices(palette), 0.3)
 
     def _try_true_response(self) -> None:
-        """Search again near the impedances that suit the circuit, with the parasitics of the best board so far."""
+        """Search again near the impedances that suit the circuit, with the best board's parasitics."""
         truth, tried = self._truth, []
         if truth.levels_matter:
             tried += [self._near(truth.best_resistances(), factor) for factor in _WINDOWS]
@@ -91,7 +90,7 @@ class _Campaign:
                 self._offset = truth.offset(truth.values_of(self._pool.best))
                 self._search(narrowed, 0.3)
 
-    def _near(self, resistances: np.ndarray, factor: float) -> dict[str, Choices]:
+    def _near(self, resistances: Real, factor: float) -> dict[str, Choices]:
         narrowed = {}
         for timing, ohms in zip(self._plain.timings, resistances.tolist(), strict=True):
             offer, low, high = self._problem.choices[timing.resistor], ohms / factor, ohms * factor

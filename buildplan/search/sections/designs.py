@@ -56,8 +56,8 @@ class Leveller:
 
     def settle(self, designs: Designs, bounds: Real, rows: Flags | None = None) -> None:
         """Move the open sections in place, within `bounds` [palette, 2, section]."""
-        chosen = slice(None) if rows is None else rows
-        times, pairs, palettes, scores, give = (column[chosen] for column in designs)
+        chosen = np.ones(len(designs.times), bool) if rows is None else rows
+        times, pairs, palettes, scores, give = designs.take(chosen)
         relax(*self._terms, times, pairs < 0, bounds[palettes], scores, give)
         designs.times[chosen], designs.scores[chosen], designs.give[chosen] = times, scores, give
 

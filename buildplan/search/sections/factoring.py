@@ -1,4 +1,4 @@
-"""From products to parts: the tightest tolerances, then the fewest values, then impedances near the middle."""
+"""From products to parts: the tightest tolerances, then the fewest values, then middling impedances."""
 
 from collections.abc import Iterable
 from math import log

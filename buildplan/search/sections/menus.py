@@ -11,8 +11,8 @@ from buildplan.model.parts import Fit
 from buildplan.parts.choices import Choices, Pairs
 from buildplan.search.sections.tables import SAME, Sums, Table, distinct, thinned
 
-_MOST_PAIRED = 800  # of a longer list of values, only so many are tried in pairs
-_MOST_PRODUCTS = 2_000_000
+_MOST_PAIRED = 600  # of a longer list of values, only so many are tried in pairs
+_MOST_PRODUCTS = 1_000_000
 _MOST_SHORT = 200
 _MATCH = 4 * SAME
 _SHARES = {0: ((0, 0),), 1: ((1, 0), (0, 1)), 2: ((1, 1),)}  # of pairs, between resistor and capacitor
@@ -39,7 +39,7 @@ class Supply:
         low, high = self._pairable.span(pairs=True)
         pairs = self._pairable.pairs_between(low, high)
         order = np.argsort(pairs.value, kind="stable")
-        return np.log(pairs.value[order] + self.extra), Pairs(*(column[order] for column in pairs))
+        return np.log(pairs.value[order] + self.extra), Pairs._make(column[order] for column in pairs)
 
     def logs(self, paired: int) -> Real:
         """Rising, with repeats where several pairs make one value."""

@@ -1,6 +1,7 @@
 """The error as a function of the sections' time constants alone.
 
-A section's time is x = ln(2π·f0·RC), with f0 the centre of the band. An error δ is held as its level, tan(δ/2).
+A section's time is x = ln(2π·f0·RC), with f0 the centre of the band.
+An error δ is held as its level, tan(δ/2).
 """
 
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ class Model:
         return not self.signs.any()
 
     def grid(self, per_section: int) -> tuple[Real, Complex]:
-        """Frequencies over f0, the ideal extremes among them; and at each a phasor of half the error with no section."""
+        """Frequencies over f0, the ideal extremes among them; and phasors of half the error of no section."""
         order = len(self.signs)
         hertz = band_grid(self.target.band, per_section * order * -(-4 // order) + 1)
         angle = np.full(len(hertz), -radians(self.target.angle))

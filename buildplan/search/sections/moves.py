@@ -94,7 +94,7 @@ class Mover:
         )
 
     def _lowest(self, parents: Whole, spent: Whole, scores: Real, quotas: Whole) -> Whole:
-        """Designs with only pairs left to fix are levelled in another norm, so they have quotas of their own."""
+        """Designs with only pairs left are levelled in another norm, so they have quotas of their own."""
         only_pairs = (self.designs.pairs != OPEN).all(axis=1)
         return lowest(2 * spent + only_pairs[parents], scores, np.repeat(quotas, 2))
 

@@ -59,7 +59,7 @@ class Pool:
         return (*ladder, *[board for board in ranked if board not in ladder][:_RUNNERS_UP])
 
     def _key(self, board: Board) -> tuple:
-        """Merits that differ only by rounding are equal; then the fewest parts win, then the fewest values."""
+        """Among merits that differ only by rounding, the fewest parts win, then the fewest values."""
         excess, merit = self._ranks[board]
         values = {(part.kind, part.value) for _, part in board.slots}
         return excess, round(float(np.log(merit + 1e-13)), 7), len(board.slots), len(values)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from math import inf
 from operator import or_
 from typing import NamedTuple
 
@@ -27,47 +28,64 @@ def choose(reels: Reels, steps: int, may_solve: bool = False) -> list[int] | Non
 
     A short depth-first search settles most boards, which spares the half second that importing CP-SAT takes.
     """
-    picks, finished = _search(reels, steps)
+    picks, finished = _Descent(reels, steps).run()
     return picks if finished or not may_solve else _solve(reels, picks) or picks
 
 
-def _search(reels: Reels, steps: int) -> tuple[list[int] | None, bool]:
-    order = sorted(range(len(reels.sections)), key=lambda section: len(reels.sections[section]))
-    shared = _shared(reels) & ~reels.free
-    menus = [_priced(reels, section, shared) for section in order]
-    best: tuple[float, list[int] | None] = float("inf"), None
+class _Descent:
+    """Depth first, the sections with the fewest options first."""
 
-    def visit(depth: int, used: int, cost: int, picks: list[int]) -> None:
-        nonlocal best, steps
-        if depth == len(menus):
-            best = cost, picks
+    def __init__(self, reels: Reels, steps: int) -> None:
+        self._reels, self._shared = reels, _shared(reels) & ~reels.free
+        self._order = sorted(range(len(reels.sections)), key=lambda section: len(reels.sections[section]))
+        self._menus = [_priced(reels, section, self._shared) for section in self._order]
+        offers = [reduce(or_, (values for _, values, _ in menu)) for menu in self._menus]
+        self._reach = {
+            values: sum((values & offer).bit_count() for offer in offers)
+            for menu in self._menus
+            for _, values, _ in menu
+        }
+        # The first descent is free.
+        self._steps = steps + sum((depth + 1) * len(menu) for depth, menu in enumerate(self._menus))
+        self._cost, self._picks = inf, list[int]()
+
+    def run(self) -> tuple[list[int] | None, bool]:
+        """The best picks found, and whether no others can be better."""
+        self._visit(0, 0, [])
+        picks = [pick for _, pick in sorted(zip(self._order, self._picks, strict=False))]
+        return picks or None, self._steps >= 0
+
+    def _visit(self, used: int, cost: int, picks: list[int]) -> None:
+        menus = self._menus[len(picks) :]
+        if not menus:
+            self._cost, self._picks = cost, picks
             return
-        steps -= sum(map(len, menus[depth:]))
-        unpaid = shared & ~used
-        rests = [
-            sorted((own + VALUE_COST * (values & unpaid).bit_count(), own, values, index) for own, values, index in menu
-                   if all(((used | values) & kind).bit_count() <= cap for kind, cap in reels.caps))
-            for menu in menus[depth:]
-        ]  # fmt: skip
-        if not all(rests):
+        self._steps -= sum(map(len, menus))
+        here, *later = (self._open(menu, used) for menu in menus)
+        if not here or not all(later):
             return
         # Later sections pay their own least costs; a shared value that they still need is charged once.
-        least = [min(own for _, own, _, _ in rest) for rest in rests[1:]]
-        if (
-            cost
-            + sum(least)
-            + max((rest[0][0] - own for rest, own in zip(rests[1:], least, strict=True)), default=0)
-            >= best[0]
-        ):
+        least = [min(own for _, own, _, _ in rows) for rows in later]
+        needed = max((min(rows)[0] - own for rows, own in zip(later, least, strict=True)), default=0)
+        if cost + sum(least) + needed >= self._cost:
             return
-        for price, _, values, index in rests[0]:
-            if cost + price + sum(least) >= best[0] or (steps < 0 and (best[1] or reels.caps)):
+        # Of options that add as many values, try first those that most other sections could share.
+        for price, _, values, index in sorted(
+            here, key=lambda row: (row[0] // VALUE_COST, -self._reach[row[2]], row)
+        ):
+            if self._steps < 0:
                 break
-            visit(depth + 1, used | values, cost + price, [*picks, index])
+            if cost + price + sum(least) < self._cost:
+                self._visit(used | values, cost + price, [*picks, index])
 
-    steps += sum((depth + 1) * len(menu) for depth, menu in enumerate(menus))  # the first descent is free
-    visit(0, 0, 0, [])
-    return best[1] and [pick for _, pick in sorted(zip(order, best[1], strict=True))], steps >= 0
+    def _open(self, menu: list[tuple[int, int, int]], used: int) -> list[tuple[int, int, int, int]]:
+        """The options that the caps still allow, each headed by its price with the shared values it adds."""
+        unpaid = self._shared & ~used
+        return [
+            (own + VALUE_COST * (values & unpaid).bit_count(), own, values, index)
+            for own, values, index in menu
+            if not self._reels.caps or _fits(self._reels, used | values)
+        ]
 
 
 def _shared(reels: Reels) -> int:
@@ -124,7 +142,11 @@ def total_cost(reels: Reels, picks: list[int]) -> int:
 
 
 def keeps_caps(reels: Reels, picks: list[int]) -> bool:
-    return all((_taken(reels, picks) & kind).bit_count() <= cap for kind, cap in reels.caps)
+    return _fits(reels, _taken(reels, picks))
+
+
+def _fits(reels: Reels, values: int) -> bool:
+    return all((values & kind).bit_count() <= cap for kind, cap in reels.caps)
 
 
 def _taken(reels: Reels, picks: list[int]) -> int:

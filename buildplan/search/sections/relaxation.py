@@ -1,8 +1,8 @@
 """The kernel of the beam: with some sections fixed, move the others to the least p-norm of the error.
 
-Gauss-Newton with p doubling from 2 is robust where Remez's exchange is not: once the middle sections are fixed,
-the worst error hardly depends on the outer ones. A curve is two rows whose ratio is the level. Plain loops keep
-the first compile short.
+Gauss-Newton with p doubling from 2 is robust where Remez's exchange is not: once some sections are fixed,
+the worst error hardly depends on the rest. The level is held as the ratio of two rows, `imag` over `real`.
+Plain loops keep the first compile short.
 """
 
 from math import exp, inf, sqrt
@@ -84,11 +84,12 @@ def relax(
 ) -> None:
     """Move the open `times` of each design, within `bounds` [design, 2, section]. p is 2^schedule in turn.
 
-    `scores` [design, 3] gets the p-norm, the peak, and a floor under the peak whatever the open times are. It
-    brings the floor at which to give up. Forcing a time by `give` would add about 1 to the square of the floor.
+    `scores` [design, 3] gets the p-norm, the peak, and an estimated floor under the peak whatever the open
+    times are. It brings the floor at which to give up. Forcing a time by d would add (d/`give`)² to the
+    square of the floor.
     """
     order, points = len(signs), len(grid)
-    work, slopes = np.empty((7, points)), np.empty((order, points))
+    work, slopes = np.empty((6, points)), np.empty((order, points))
     fixed_real, fixed_imag, real, levels, weights, change = (
         work[0],
         work[1],

@@ -55,7 +55,7 @@ class Space:
 
 
 def space_of(problem: Problem, narrowed: Mapping[str, Choices] | None = None, stray: float = 0.0) -> Space:
-    """`narrowed` replaces some ties' choices; `stray` is the farads that seem to stand beside each capacitor."""
+    """`narrowed` replaces some ties' choices; `stray` is the farads beside each capacitor."""
     circuit, target = problem.circuit, problem.spec.target
     choices = {**problem.choices, **(narrowed or {})}
     supplies: dict[tuple, Supply] = {}

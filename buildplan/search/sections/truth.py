@@ -103,7 +103,7 @@ class Truth:
         return np.array([[board.fit_of(tie).value for tie in pair] for pair in ties])
 
     def best_resistances(self) -> Real:
-        """For the ideal products: the resistances within the ranges that give the least loss and parasitic error."""
+        """For the ideal products: the resistances within range that give the least loss and imbalance."""
         spans = np.array(
             [[menu.resistors.choices.span(), menu.capacitors.choices.span()] for menu in self._space.menus]
         )

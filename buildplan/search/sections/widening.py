@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from buildplan.evaluate.curves import Real
-from buildplan.search.sections.beam import PEAKED, SHARP, SMOOTH, Beam, Norm, Tactic
+from buildplan.search.sections.beam import PEAKED, SHARP, SMOOTH, SQUARES, Beam, Norm, Tactic
 from buildplan.search.sections.designs import Leveller
 from buildplan.search.sections.model import Whole
 from buildplan.search.sections.moves import lowest
@@ -31,9 +31,10 @@ class Pass(NamedTuple):
 _PASSES = (
     Pass("outward", SMOOTH, 0, many_pairs=True),
     Pass("inward", SMOOTH, 0.05),
-    Pass("outward", SMOOTH, 0.2, slack=3.0),
-    Pass("fewest", SMOOTH, 0.2),
-    Pass("inward", SMOOTH, 0.2),
+    Pass("fewest", SQUARES, 0.4, slack=3.0),
+    Pass("outward", SMOOTH, 0.2),
+    Pass("fewest", SMOOTH, 0.15),
+    Pass("inward", SMOOTH, 0.15),
     Pass("fewest", PEAKED, 0.15),
     Pass("inward", PEAKED, 0.15, many_pairs=True),
 )
@@ -89,11 +90,11 @@ def rounded(space: Space) -> Finds:
 
 
 def merged(space: Space, known: Finds | None, times: Real, pairs: Whole) -> Finds:
-    """Add designs, scored on a fine grid. Sections stay out of order only where no design has them in order."""
+    """Add designs, scored on a fine grid. Sections stay out of order only where they must."""
     space.arrange(times, pairs)
     finds = Finds(times, pairs, Leveller(space.model, FINE_POINTS).worst(times))
     if known is not None:
-        finds = Finds(*(np.concatenate(columns) for columns in zip(known, finds, strict=True)))  # type: ignore[arg-type]
+        finds = Finds(*(np.concatenate(columns) for columns in zip(known, finds, strict=True)))
     in_order = np.flatnonzero(space.in_order(finds.times))
     finds = finds.take(in_order) if len(in_order) else finds
     # Levels that differ only by rounding count as equal, so that the fewer pairs come first.

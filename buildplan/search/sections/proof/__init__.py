@@ -11,13 +11,15 @@ from buildplan.search.sections.widening import FINE_POINTS, Finds, merged
 
 _GAP = 1.0003  # leaves room, within 0.1%, for the fine grid and for preferring fewer parts
 _RUNG = 1.35
+_COARSE_POINTS = 12
 _NOISE = 1e-10  # levels under this are not told apart from rounding
 
 
 def prove(space: Space, finds: Finds, floor: float, to_beat: float = np.inf) -> tuple[Finds, float]:
     """The finds with any that beat them, and a level that no design is under. That is `floor` at the least.
 
-    The proof stops short of `to_beat`. The levels are tried in rising order, so that a proof cut short still leaves the best bound reached.
+    The proof stops short of `to_beat`. The levels are tried in rising order,
+    so that a proof cut short still leaves the best bound reached.
     """
     if not all(menu.is_enumerable(space.max_pairs > 0) for menu in space.menus):
         return finds, floor
@@ -38,7 +40,7 @@ class _Tree:
         others = [section for section in range(len(space.menus)) if section not in pinned]
         self._certify = Polyphase(space) if space.model.is_polyphase else AllPass(space)
         self._brancher = Brancher(space, others or pinned)
-        self._coarse, self._fine = Leveller(space.model, 12), Leveller(space.model, FINE_POINTS)
+        self._coarse, self._fine = Leveller(space.model, _COARSE_POINTS), Leveller(space.model, FINE_POINTS)
         poles = np.where(space.model.signs < 0, -1, 1)[pinned] * np.exp(-space.bounds[0, pinned])
         none, hints = np.zeros((1, len(pinned)), np.int64), self._certify.first_hints(len(others))
         self._root = Nodes(poles[None], none, hints, np.zeros(1), np.zeros((1, 0, 2), np.int64))
@@ -64,7 +66,7 @@ class _Tree:
 
     def _score(self, leaves: Nodes) -> None:
         space = self._space
-        # The paths come in the order of their signs, and each by rising time.
+        # `paths` has the leading path first, and each by rising time.
         order = np.lexsort((-np.abs(leaves.poles), leaves.poles > 0), axis=1)[
             :, np.argsort(np.concatenate(space.paths))
         ]

@@ -9,7 +9,7 @@ import numpy as np
 from buildplan.evaluate.curves import Real
 from buildplan.search.sections.model import Whole
 from buildplan.search.sections.proof.certificates import Traps
-from buildplan.search.sections.proof.snakes import DEAD
+from buildplan.search.sections.proof.roots import DEAD
 from buildplan.search.sections.space import Space
 from buildplan.search.sections.tables import SAME, distinct
 
@@ -50,7 +50,7 @@ class Brancher:
         rows = np.flatnonzero(~is_trapped & (traps.counts != DEAD))
         everywhere = np.tile([0, len(self._singles)], (len(rows), 1))
         yield from self._with_singles(nodes.take(rows), everywhere, innermost=True)
-        for row in rows[spare[rows] >= degree]:
+        for row in rows[spare[rows] >= degree].tolist():
             yield from self._with_pairs(nodes, row, -np.inf, np.inf, spare[row] - degree + 1)
 
     def _trapped(self, nodes: Nodes, ends: Real, counts: Whole, spare: Whole) -> Iterator[Nodes]:
@@ -70,7 +70,7 @@ class Brancher:
             yield from self._with_singles(
                 nodes.take(able)._replace(barred=ranges[able, :passed]), ranges[able, passed]
             )
-        for row in np.flatnonzero(spare >= degree):
+        for row in np.flatnonzero(spare >= degree).tolist():
             low, high = ends[row].T
             narrowest = np.where(
                 (low * high > 0) & (low < high), np.abs(np.log(np.abs(high / low))), np.inf

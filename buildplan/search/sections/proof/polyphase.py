@@ -1,8 +1,8 @@
 """The certificate for polyphase stages. docs/search-rc.md derives it.
 
 The k open stages make a polynomial Q(f) = Π(1 + f/z), and the level is |Q(−f)/Q(f)| times that of the fixed
-stages. The polynomials that keep within a level form a convex cone. So where none of them can have a root, all
-have the sign of any one of them, and two such places on either side of one's root trap a root of each.
+stages. The polynomials that keep within a level form a convex cone. So where none of them can have a root,
+all have the sign of any one of them, and two such places on either side of one's root trap a root of each.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from buildplan.search.sections.beam import SHARP
 from buildplan.search.sections.designs import Designs, Leveller
 from buildplan.search.sections.model import Flags, Whole
 from buildplan.search.sections.proof.certificates import Traps
-from buildplan.search.sections.proof.snakes import DEAD
+from buildplan.search.sections.proof.roots import DEAD
 from buildplan.search.sections.space import Space
 
 _MARGIN = 1 + 1e-7
