@@ -1,4 +1,4 @@
-"""Times `buildplan trim` and `buildplan kit` as whole commands, and prints the tables of reports/shop-floor.md.
+"""Times `trim` and `kit` as whole commands, and prints the figures of reports/shop-floor.md.
 
 python benchmarks/shop_floor.py
 """

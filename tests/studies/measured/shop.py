@@ -43,7 +43,7 @@ def rounded_plan(topology, compensation="full"):
     settings = {"target.band": (300, 3000), "target.order": 4, "target.suppression": 35}
     settings |= {"circuit.topology": topology, "circuit.compensation": compensation}
     settings |= {"capacitors.series": "E96", "inductors.series": "E96", "inductors.tolerance": 0.05}
-    settings |= {} if compensation == "full" and topology != "bridged-t" else {"inductors.q": 400}
+    settings |= {} if compensation == "full" and topology != "bridged-t" else {"inductors.q": 150}
     settings |= {"resistors.tolerance": 0.001, "production.samples": 200}
     ideal, circuit = prepare(load_spec(None, AUDIO | settings))
     return describe(Draft(ideal=ideal, board=rounded_board(circuit, choices_for(circuit))))
