@@ -1,7 +1,7 @@
 """Pads that act on the response through one quantity, and the ways in which they could be refitted."""
 
 from collections.abc import Iterator
-from itertools import combinations, groupby
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +10,18 @@ from numpy.typing import NDArray
 from buildplan.evaluate.curves import Real
 from buildplan.model.parts import values_add
 from buildplan.studies.replan.goal import Goal
-from buildplan.studies.replan.pads import EMPTY, Pad
+from buildplan.studies.replan.pads import EMPTY, Pad, positions_of
+from buildplan.studies.replan.scatter import Scatter
 
 _COMBINATIONS = 8000
+_AS_PRECISE = 1.25  # times the board's variance
 _MOST_AT_ONCE = 3  # pads of one block, beside those whose part is gone
 
 
 class Options(NamedTuple):
     values: Real  # [option, pad of the block]
     costs: NDArray[np.intp]  # references changed, beside those that are gone
+    variances: Real  # added to that of the centre
 
 
 def blocks_of(goal: Goal) -> list[list[int]]:
@@ -40,7 +43,9 @@ def costs_of(pads: list[Pad], states: Real) -> NDArray[np.intp]:
     return costs
 
 
-def options_of(goal: Goal, pads: list[Pad], block: list[int], centre: Real, width: int) -> Options:
+def options_of(
+    goal: Goal, scatter: Scatter, pads: list[Pad], block: list[int], centre: Real, width: int
+) -> Options:
     """At each cost, those nearest to the centre and a thinning choice of others."""
     own = [pads[number] for number in block]
     values = np.concatenate(list(_combinations(own, centre[block])))
@@ -51,19 +56,26 @@ def options_of(goal: Goal, pads: list[Pad], block: list[int], centre: Real, widt
     quantities = _quantities(goal, own, filled)
     shifts = np.round(quantities[1:] - quantities[0], 9)
     moves = np.abs(np.log(filled[1:] / [pad.part.nominal for pad in own])).clip(max=3).sum(axis=1)
+    variances = scatter.variances(states)
+    added, is_precise = variances[1:] - variances[0], variances[1:] <= _AS_PRECISE * variances[0]
     costs, chosen = costs_of(own, values), [np.empty(0, np.intp)]
+    # Of options with the same effect, the most precise, and then the one that moves the values least.
+    preferred = np.lexsort((moves, np.round(added / (variances[0] + 1e-30), 2)))
     for cost in np.unique(costs):
-        # Of options with the same effect, the one that moves the values least.
-        alike = np.flatnonzero(costs == cost)
-        alike = alike[np.argsort(moves[alike], kind="stable")]
-        distinct = alike[np.unique(shifts[alike], return_index=True)[1]]
-        nearest = distinct[np.argsort(np.abs(shifts[distinct]), kind="stable")]
-        further = np.geomspace(width, max(len(nearest), width), width // 2).astype(np.intp) - 1
-        chosen.append(
-            nearest[np.union1d(np.arange(width), further)[: None if len(nearest) > width else len(nearest)]]
-        )
-    picks = np.concatenate(chosen)
-    return Options(values[picks], costs[picks])
+        alike = preferred[costs[preferred] == cost]
+        chosen += [_spread(alike, shifts, width), _spread(alike[is_precise[alike]], shifts, width // 2)]
+    picks = np.unique(np.concatenate(chosen))
+    return Options(values[picks], costs[picks], added[picks])
+
+
+def _spread(options: NDArray[np.intp], shifts: Real, width: int) -> NDArray[np.intp]:
+    distinct = options[np.unique(shifts[options], return_index=True)[1]]
+    nearest = distinct[np.argsort(np.abs(shifts[distinct]), kind="stable")]
+    if len(nearest) <= width:
+        return nearest
+    return nearest[
+        np.union1d(np.arange(width), np.geomspace(width, len(nearest), width // 2).astype(np.intp) - 1)
+    ]
 
 
 def _combinations(pads: list[Pad], centre: Real) -> Iterator[Real]:
@@ -80,14 +92,9 @@ def _combinations(pads: list[Pad], centre: Real) -> Iterator[Real]:
             yield np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(pads))
 
 
-def _positions(pads: list[Pad]) -> Iterator[list[int]]:
-    for _, indices in groupby(range(len(pads)), key=lambda index: pads[index].twins):
-        yield list(indices)
-
-
 def _is_buildable(pads: list[Pad], values: Real) -> NDArray[np.bool_]:
     sound = np.ones(len(values), bool)
-    for indices in _positions(pads):
+    for indices in positions_of(pads):
         if not all(pads[index].may_omit for index in indices):
             sound &= (values[:, indices] != EMPTY).any(axis=1)
     return sound
@@ -96,7 +103,7 @@ def _is_buildable(pads: list[Pad], values: Real) -> NDArray[np.bool_]:
 def _quantities(goal: Goal, pads: list[Pad], filled: Real) -> Real:
     """ln of the product of the positions' values."""
     total = np.zeros(len(filled))
-    for indices in _positions(pads):
+    for indices in positions_of(pads):
         pad = pads[indices[0]]
         power = 1 if values_add(pad.part.kind, goal.board.fits[pad.twins[0].name].join) else -1
         share = len(pad.twins) / len(goal.board.circuit.ties[pad.twins[0].tie])

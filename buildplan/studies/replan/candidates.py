@@ -12,8 +12,10 @@ from buildplan.evaluate.curves import Real
 from buildplan.spec.settings import section_of
 from buildplan.studies.replan.beam import Neighbourhood
 from buildplan.studies.replan.blocks import costs_of
+from buildplan.studies.replan.drawing import Drawing
 from buildplan.studies.replan.goal import Goal
 from buildplan.studies.replan.pads import EMPTY, Pad
+from buildplan.studies.replan.scatter import Scatter, margins
 
 _KEPT = 40
 _PALETTES = 6
@@ -23,14 +25,16 @@ _ROUNDS = 4
 
 
 class Candidate(NamedTuple):
+    overdraws: bool  # the stock
     is_beyond: bool  # the nominal limits
+    rank: float  # the strain, with a margin for tolerance where that counts
     strain: float
     values: tuple[float, ...]
 
 
 class Candidates:
     def __init__(self, goal: Goal) -> None:
-        self._goal = goal
+        self._goal, self._scatter, self._drawing = goal, Scatter(goal), Drawing(goal)
         self.by_cost: dict[int, list[Candidate]] = {}  # best first
         self.origin = np.array([pad.part.nominal for pad in goal.pads])
         self._width, self._beam, self._centres = _EXACT_MODEL if goal.board.circuit.timings else _LOCAL_MODEL
@@ -62,9 +66,12 @@ class Candidates:
         self._done.add((most_cost, centre))
         for number, pads in enumerate(self._palettes):
             if (number, centre) not in self._around:
-                self._around[number, centre] = Neighbourhood(self._goal, pads, np.array(centre), self._width)
+                self._around[number, centre] = Neighbourhood(
+                    self._goal, self._scatter, pads, np.array(centre), self._width
+                )
             beam = self._beam // (1 + len(self._palettes) // 2)
-            self.add(self._around[number, centre].best(most_cost, beam, _KEPT))
+            keep = max(beam, _KEPT) if self._drawing.is_counted else _KEPT  # the beam cannot count the stock
+            self.add(self._around[number, centre].best(most_cost, beam, keep))
 
     def add(self, states: Real) -> None:
         for columns, most in self._caps.values():
@@ -73,11 +80,13 @@ class Candidates:
         if not len(states):
             return
         strains, within = self._goal.assess(states)
-        for cost, state, strain, holds in zip(
-            costs_of(self._goal.pads, states), states, strains, within, strict=True
-        ):
-            candidate = Candidate(not holds, round(float(strain), 9), tuple(state.tolist()))
-            self.by_cost.setdefault(int(cost), []).append(candidate)
+        counts = within | self._goal.spec.yield_is_limit
+        ranks = (strains + counts * margins(self._scatter.variances(states))).round(9)
+        rows = states.tolist()
+        short = map(self._drawing.overdraws, rows)
+        found = map(Candidate, short, (~within).tolist(), ranks.tolist(), strains.tolist(), map(tuple, rows))
+        for cost, candidate in zip(costs_of(self._goal.pads, states).tolist(), found, strict=True):
+            self.by_cost.setdefault(cost, []).append(candidate)
         self.by_cost = {cost: sorted(set(held))[:_KEPT] for cost, held in sorted(self.by_cost.items())}
 
 

@@ -1,6 +1,5 @@
 """The board with the fewest changes that keeps the limits."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
 from math import sqrt
@@ -11,8 +10,6 @@ from buildplan.circuits.board import Board
 from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import pass_share
-from buildplan.model.parts import Part
-from buildplan.parts.ration import Ration
 from buildplan.search.problem import Problem
 from buildplan.studies.replan.afresh import fresh_states
 from buildplan.studies.replan.candidates import Candidate, Candidates
@@ -45,7 +42,7 @@ class Fewest:
             found.explore(budget)
             if winner := self._winner():
                 return self._board(self._reduced(*winner))
-            strain = min((held[0].strain for held in found.by_cost.values()), default=np.inf)
+            strain = min((one.rank for held in found.by_cost.values() for one in held), default=np.inf)
             best, idle = (strain, 0) if strain < _WORTH_GOING_ON * best else (best, idle + 1)
             is_hopeless = idle >= _PATIENCE and not problem.circuit.timings
             if found.by_cost and (is_hopeless or problem.clock.expired()):
@@ -92,8 +89,9 @@ class Fewest:
         return finalists
 
     def _is_allowed(self, candidate: Candidate) -> bool:
-        board = self._board(candidate)
-        return (not self._keeps_caps or self._problem.allows(board)) and _stock_lasts(self._goal.board, board)
+        return not candidate.overdraws and (
+            not self._keeps_caps or self._problem.allows(self._board(candidate))
+        )
 
     def _judge(self, held: tuple[Candidate, ...]) -> Candidate | None:
         finalists, spec = self._finalists(held), self._goal.spec
@@ -111,11 +109,10 @@ class Fewest:
     def _best_effort(self) -> Candidate:
         """The fewest changes that do as well as any; or as the old board, if that missed its limits."""
         goal, spec = self._goal, self._goal.spec
-        levels = [[one for one in held if self._is_allowed(one)][:1] for held in self._found.by_cost.values()]
+        levels = [sorted(held, key=lambda one: one.strain) for held in self._found.by_cost.values()]
+        allowed = (next(filter(self._is_allowed, level), None) for level in levels)
         # Where every refit overdraws the stock, the order sheet shows by how much.
-        leaders = [one for level in levels for one in level] or [
-            held[0] for held in self._found.by_cost.values()
-        ]
+        leaders = [one for one in allowed if one is not None] or [level[0] for level in levels]
         if not leaders:
             raise InputError(
                 "--without: no set of the parts on offer fills every pad within max_values. Give more to "
@@ -132,19 +129,6 @@ class Fewest:
         if old_misses:
             enough = max(enough, SCORE_ALLOWANCE * float(goal.assess(self._found.origin[None])[0][0]))
         return next(one for one in leaders if one.strain <= enough)
-
-
-def _stock_lasts(before: Board, after: Board) -> bool:
-    """Whether each line that the board now takes more of lasts for the run."""
-    ration = Ration.of(after.circuit.spec)
-
-    def line_of(part: Part) -> tuple[object, ...]:
-        return part.kind, part.value, part.tolerance, part.package, part.mpn, part.sku
-
-    old, new = (Counter(line_of(part) for _, part in board.slots) for board in (before, after))
-    return all(
-        new[line_of(part)] <= max(old[line_of(part)], ration.per_board(part)) for _, part in after.slots
-    )
 
 
 def _with_errors(share: float, samples: int, count: float) -> float:

@@ -1,6 +1,6 @@
 """What a revision must keep, measured on many sets of pad values at once."""
 
-from math import radians
+from math import atan, radians
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,8 @@ class Goal:
         self._angle = None if angle is None else max(radians(angle), 1e-12)
         self._level_weight = _LEVEL_WEIGHT if target.has_limit else 1.0
         self._leak = None if target.suppression is None else 10 ** (-target.suppression / 20)
+        leak_angle = None if self._leak is None else 2 * atan(self._leak)
+        self.room = min(limit for limit in (self._angle, leak_angle) if limit is not None)  # in radians
         names = [position.name for position, _ in board.slots]
         self._columns = [[names.index(twin.name) + pad.index for twin in pad.twins] for pad in pads]
 
@@ -80,6 +82,10 @@ class Goal:
         excess: Real = np.maximum(loss - most_loss - 1e-6, 0) + np.maximum(echo + circuit.min_return_loss, 0)
         return excess
 
+    def logs(self, states: Real) -> Complex:
+        """ln of the outputs' ratio: imbalance in nepers, and error in radians."""
+        return np.log(self._waves(states, self._coarse).ratio)
+
     def curves(self, states: Real) -> tuple[NDArray[np.complex64], Real]:
         """Curves [state, frequency] to which the sections' changes add, and each state's excess in dB."""
         waves = self._waves(states, self._coarse)
@@ -93,7 +99,7 @@ class Goal:
     def strains(self, curves: Complex | NDArray[np.complex64]) -> Real:
         """Of sums of `curves`; good for ranking. The frequency is the last axis."""
         if self.is_polyphase:
-            return np.asarray(curves.real.max(axis=-1))
+            return np.asarray(2 * np.exp(curves.real.max(axis=-1)) / self.room)
         return self._strains(curves, self._level_weight)
 
     def _strains(self, logs: Complex | NDArray[np.complex64], level_weight: float) -> Real:

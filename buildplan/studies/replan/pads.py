@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -65,17 +66,29 @@ class Pad:
     def q_scales(self, values: Real, spec: Spec) -> Real:
         """How much less lossy the part of each value is than the one fitted."""
         own = loss_factor(self.part, spec)
-        if not own or not self.offers or self.part.kind == CAPACITOR:
+        if not own or self.part.kind == CAPACITOR:
             return np.ones(len(values))
-        losses = np.array(
-            [loss_factor(self.offers[value], spec) or own * _VANISHING for value in self.values]
-        )
-        scales = own / losses[np.searchsorted(self.values, values).clip(max=len(losses) - 1)]
-        return np.where((values == self.part.nominal) & (not self.is_gone), 1.0, scales)
+        return own / self._looked_up(values, lambda part: loss_factor(part, spec) or own * _VANISHING)
+
+    def tolerances(self, values: Real) -> Real:
+        return self._looked_up(values, lambda part: part.tolerance or 0.0)
+
+    def _looked_up(self, values: Real, rating: Callable[[Part], float]) -> Real:
+        if not self.offers:
+            return np.full(len(values), rating(self.part))
+        ratings = np.array([rating(self.offers[value]) for value in self.values.tolist()])
+        offered = ratings[np.searchsorted(self.values, values).clip(max=len(ratings) - 1)]
+        return np.where((values == self.part.nominal) & (not self.is_gone), rating(self.part), offered)
 
     def stand_in(self, empty: str | None) -> float:
         is_small = (empty == "link") != (self.part.kind == CAPACITOR)
         return self.part.nominal * _VANISHING ** (1 if is_small else -1)
+
+
+def positions_of(pads: list[Pad]) -> Iterator[list[int]]:
+    """The numbers of the one or two pads of each position."""
+    for _, numbers in groupby(range(len(pads)), key=lambda number: pads[number].twins):
+        yield list(numbers)
 
 
 def stands_in(fit: Fit, position: Position, stays_fitted: bool) -> str | None:
