@@ -10,8 +10,8 @@ from buildplan.studies.measured.exchanges import BLOCK, Exchange, Indices, Suppl
 from buildplan.studies.measured.gauge import Gauge
 
 _VISITS = 50  # steps for each slot of each board
-_STEPS = (1200, 2400)  # the fewest; and the most, unless that gives too few visits
-_LEAST_VISITS = 8
+_STEPS = (1200, 1800)  # the fewest; and the most, unless that gives too few visits
+_LEAST_VISITS = 6
 _COOLING_VISITS, _MOST_COOLINGS = 40, 4
 
 

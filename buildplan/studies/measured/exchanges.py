@@ -101,8 +101,7 @@ class Exchange:
         """Badness [board, offer], from shifts [board, offer, term] and slopes [board, term, point]."""
         terms = np.concatenate([np.ones_like(shifts[..., :1]), shifts], axis=2, dtype=np.float32)
         curves = np.concatenate([self._deviation[boards, None], slopes], axis=1)
-        imbalance, error = (terms @ half.astype(np.float32) for half in (curves.real, curves.imag))
-        return self._gauge.worst(imbalance, error)
+        return self._gauge.of_sums(terms, curves)
 
     def _keep_gains(self, boards: Indices, parts: Indices, taken: Indices, cost: Cost) -> None:
         """Solve the changed boards, and keep each chain of exchanges that truly gains."""

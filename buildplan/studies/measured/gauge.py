@@ -18,6 +18,7 @@ from buildplan.evaluate.ringing import glitch_points
 from buildplan.evaluate.sampling import Lot
 
 _DENSITY = 1.5  # over the yield's grid, whose peaks are then climbed
+_CHUNK = 8
 _LEVEL_MARGIN_DB = 0.05
 _LEVEL_WEIGHT = 2.0  # badness for each decibel past a limit on loss or return loss
 _IMBALANCE_WEIGHT = 0.05
@@ -66,13 +67,23 @@ class Gauge:
 
     def badness(self, deviation: Complex) -> Real:
         """The worst over the last axis."""
-        return self.worst(deviation.real, deviation.imag)
-
-    def worst(self, imbalance: NDArray[np.floating], error: NDArray[np.floating]) -> Real:
-        imbalance, error = imbalance * imbalance, error * error
+        imbalance, error = deviation.real**2, deviation.imag**2
         squares = [(a * a * imbalance + b * b * error).max(axis=-1) for a, b in self.terms.tolist()]
         worst: Real = np.sqrt(np.max(squares, axis=0))
         return worst
+
+    def of_sums(self, factors: NDArray[np.float32], curves: Complex) -> Real:
+        """The badness of `factors @ curves`, a few boards at a time so that the work stays in the cache."""
+        worst = np.zeros(factors.shape[:2])
+        for a, b in self.terms.tolist():
+            halves = np.stack([a * curves.real, b * curves.imag], dtype=np.float32).swapaxes(2, 3)
+            for first in range(0, len(worst), _CHUNK):
+                rows = slice(first, first + _CHUNK)
+                sums = halves[:, rows] @ factors[rows].swapaxes(1, 2)
+                sums *= sums
+                sums[0] += sums[1]
+                np.maximum(worst[rows], sums[0].max(axis=1), out=worst[rows])
+        return np.sqrt(worst)
 
 
 def _terms(board: Board) -> Real:
