@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from math import inf
 
 from buildplan.evaluate.curves import Real
 from buildplan.ideal import tchebycheff
@@ -72,8 +73,13 @@ class _Campaign:
         self._pool.add(space, find(space, share * self._problem.effort, self._floor))
 
     def _falls_short(self, finds: Finds) -> bool:
-        """Whether no board is yet as good as the product model promises."""
-        return self._pool.best_rank > (0.0, _AS_GOOD * to_degrees(finds.levels[0]))
+        """Whether the best board, or the best of single parts, is worse than the product model promises."""
+        plainest = int(finds.spent.argmin())
+        most_pairs = {0: inf, plainest: finds.spent[plainest] + self._plain.pinned_pairs}
+        return any(
+            self._pool.best_rank(most) > (0.0, _AS_GOOD * to_degrees(finds.levels[row]))
+            for row, most in most_pairs.items()
+        )
 
     def _try_palettes(self, palettes: Palettes) -> None:
         for palette in palettes.best(self._problem.effort)[:_FINALISTS]:
@@ -125,4 +131,4 @@ class _Campaign:
 
     @property
     def _to_beat(self) -> float:
-        return to_level(self._pool.best_rank[1])
+        return to_level(self._pool.best_rank()[1])

@@ -27,21 +27,22 @@ class Pool:
     def best(self) -> Board:
         return min(self._ranks, key=self._key)
 
-    @property
-    def best_rank(self) -> tuple[float, float]:
-        return min(self._ranks.values(), default=(np.inf, np.inf))
+    def best_rank(self, most_pairs: float = np.inf) -> tuple[float, float]:
+        ranks = (found for board, found in self._ranks.items() if board.pair_count <= most_pairs)
+        return min(ranks, default=(np.inf, np.inf))
 
     def add(self, space: Space, finds: Finds, capped: bool = True) -> None:
         """Factor the best finds that `max_values` allows, and the best of each count of pairs."""
         factoring, spent = Factoring(space, self._truth), finds.spent.tolist()
         tries = 1 if self._truth.is_pure and not self._truth.levels_matter else _TRIES
+        leaders = {0, spent.index(min(spent))}
         made: list[int] = []
         for row, pairs in enumerate(spent):
             rivals = sum(other <= pairs for other in made)
             hurried = self._problem.clock.expired()
             if rivals >= (1 if hurried else tries) and (hurried or len(made) >= _RUNNERS_UP):
                 continue
-            thorough = not rivals and (not made or not pairs) and self._problem.effort >= 1 and not hurried
+            thorough = row in leaders and self._problem.effort >= 1 and not hurried
             board = factoring.board(finds.times[row], finds.pairs[row], thorough, capped)
             if board is not None:
                 made.append(pairs)

@@ -24,6 +24,7 @@ class Space:
     timings: tuple[Timing, ...]
     menus: tuple[Menu, ...]
     ideal: Real  # times
+    pinned_pairs: int
     max_pairs: int  # beyond those that are pinned
 
     @cached_property
@@ -83,5 +84,5 @@ def space_of(problem: Problem, narrowed: Mapping[str, Choices] | None = None, st
     model = Model(target, np.array([_SIGNS[timing.path] for timing in circuit.timings]))
     ideal = np.array([ideal_of(timing) for timing in circuit.timings])
     return Space(
-        problem, model, circuit.timings, offered, ideal, most * any(menu.can_pair for menu in offered)
+        problem, model, circuit.timings, offered, ideal, pinned, most * any(menu.can_pair for menu in offered)
     )

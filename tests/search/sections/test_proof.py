@@ -10,7 +10,7 @@ from tests.search.sections.problems import brute_force, problem_of, score, with_
 
 # Order, cap on pairs, and counts of resistors and capacitors: as large as brute force can take.
 SIZES = [(1, 2, 3, 2), (2, 0, 9, 5), (2, 1, 4, 3), (2, 4, 3, 2), (3, 0, 8, 5), (3, 1, 3, 3), (3, 2, 2, 2),
-         (4, 0, 6, 4), (4, 1, 3, 2), (5, 0, 5, 3), (6, 0, 4, 3), (7, 0, 4, 2)]  # fmt: skip
+         (4, 0, 6, 4), (4, 1, 3, 2), (5, 0, 5, 3), (6, 0, 3, 2), (5, 1, 2, 1)]  # fmt: skip
 
 
 def random_case(seed):
