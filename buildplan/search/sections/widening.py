@@ -18,6 +18,7 @@ _RESCORED = 32  # for each count of pairs
 _LEAST_WIDTH = 24
 _FEW_PAIRS = 3
 _AS_GOOD_AS_IDEAL = 1.0003
+_CLOSE_TO_IDEAL = 1.005  # further pairs could not earn their place
 
 
 class Pass(NamedTuple):
@@ -68,7 +69,8 @@ def find(space: Space, effort: float, floor: float = 0.0) -> Finds:
         if space.problem.clock.expired():
             return finds
     cutoffs = _cutoffs(space, finds, floor)
-    if space.max_pairs > order and cutoffs.all():
+    is_close = finds.levels[0] <= _CLOSE_TO_IDEAL * floor and not space.problem.spec.search.prove
+    if space.max_pairs > order and cutoffs.all() and not is_close:
         widths = np.full(len(cutoffs), max(int(_LEAST_WIDTH * effort), 4))
         finds = _with(
             finds, Beam(space, singles, space.bounds[None], widths, cutoffs, "outward", SHARP, lavish=True)
