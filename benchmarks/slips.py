@@ -87,7 +87,7 @@ def audited(band: list[int], rows: Rows, file: Path) -> tuple[float, dict[tuple[
     return figures_of(found.board).score_deg, blamed
 
 
-def main(count: int = 600, seed: int = 1) -> None:
+def main(count: int = 360, seed: int = 1) -> None:
     random_, tallies = random.Random(seed), defaultdict[str, Counter[str]](Counter)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "design.csv")

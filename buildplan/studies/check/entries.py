@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from os import PathLike
+from unicodedata import normalize
 
 from buildplan.errors import InputError
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Join
@@ -43,6 +44,7 @@ _ROLE_OF_COLUMN = {"inductance": "L", "resistance": "R", "capacitance": "C", "Ri
 _KINDS = {"r": RESISTOR, "c": CAPACITOR, "l": INDUCTOR}
 _SPELT_OUT = {"resistor": "R", "capacitor": "C", "inductor": "L", "coil": "L"}
 _NO_RESPONSE = ("amplifier", "decoupling", "transformer")
+_SECTION = re.compile(r"(?:[^\W\d]+[ .]*|#)?([0-9]{1,4}(?:[.,][0-9]*)?(?:[eE]\+?0*[01])?)")
 _POSITION = re.compile(r"(?:([abs])([0-9]{0,3})\.)?(.+)", re.I)
 
 
@@ -142,10 +144,13 @@ def _place_of(row: Row) -> tuple[str, int | None, str, int | None]:
 
 def _section_number(row: Row) -> int | None:
     text = row.text("section")
-    match = re.fullmatch(r"(?:[^\W\d]+[ .]*|#)?([0-9]{1,4})(?:[.,]0*)?", text)
-    if text and not match:
+    if not text:
+        return None
+    match = _SECTION.fullmatch(normalize("NFKC", text))
+    number = float(match[1].replace(",", ".")) if match else 0.5
+    if not number.is_integer():
         raise InputError(f"the section {quoted(text)} is not a whole number. Count the sections from 1.")
-    return int(match[1]) if match else None
+    return int(number)
 
 
 def _with_merged_paths(entries: list[Entry]) -> list[Entry]:

@@ -13,6 +13,8 @@ class Slip(NamedTuple):
     name: str
 
 
+WRONG_DIGIT = "one wrong digit"
+
 _DECADES = {1: 2.5, 2: 4.0, 3: 3.0, 6: 4.5}
 
 
@@ -39,7 +41,7 @@ def _slips(value: float) -> Iterator[Slip]:
     for place, digit in enumerate(digits):
         before, after = digits[:place], digits[place + 1 :]
         for other in "0123456789"[place == 0 :]:
-            yield Slip(number(before + other + after), one_of_them, "one wrong digit")
+            yield Slip(number(before + other + after), one_of_them, WRONG_DIGIT)
         if after and (place or after[0] != "0"):
             yield Slip(number(before + after[0] + digit + after[1:]), 3.0, "two swapped digits")
         if after.startswith(digit) and digit != "0":

@@ -6,7 +6,7 @@ slip is and how oddly the new value sits among the others. All three are weighed
 
 from collections.abc import Collection, Iterator, Mapping
 from itertools import combinations
-from math import log
+from math import log, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +15,11 @@ from buildplan.circuits.board import Board
 from buildplan.parts.eseries import series_values
 from buildplan.studies.check.fitting import Pad
 from buildplan.studies.check.habits import series_of, values_per_decade
-from buildplan.studies.check.slips import Slip, slips_behind
+from buildplan.studies.check.slips import WRONG_DIGIT, Slip, slips_behind
 from buildplan.studies.check.trials import Trials
 
 _LEAST_GAIN = 2.0  # each correction must cut the score by this factor
+_LEAST_KNOWN_GAIN = 1.25  # where the former value is known, and nobody would pick the new one on purpose
 _DOUBT = 5.0  # against any one part being wrong
 _FREEDOM = 4  # the most ways in which a sound design is taken to fall short of the ideal
 _EXCHANGE_COST, _TWIN_COST = 3.0, 6.0
@@ -32,6 +33,7 @@ class Correction(NamedTuple):
     values: dict[int, float]  # by subject; an exchange has two
     cost: float
     name: str
+    least_gain: float = _LEAST_GAIN
 
 
 class Finding(NamedTuple):
@@ -58,7 +60,7 @@ def find_slips(
     """Up to two slips among `pads`. Where the former values are `known`, only they can have been meant."""
     trials = Trials(board, pads)
     (before,) = trials.scores([{}])[0]
-    if before < _LEAST_GAIN * ideal_deg or not trials.subjects:
+    if not trials.subjects or (known is None and before < _LEAST_GAIN * ideal_deg):
         return Findings((), before)
     singles = list(_corrections(trials) if known is None else _restorations(trials, known))
     scores, spreads = trials.scores([single.values for single in singles])
@@ -86,7 +88,10 @@ def _restorations(trials: Trials, known: Mapping[Pad, float]) -> Iterator[Correc
     for index, subject in enumerate(trials.subjects):
         slips = [slip for slip in slips_behind(subject.value) if abs(slip.meant / former[index] - 1) < 1e-5]
         cost, name = slips[0][1:] if slips else (_TWIN_COST, "far from the planned value")
-        yield Correction({index: former[index]}, cost - _DOUBT, name)
+        is_plain = bool(slips) and name != WRONG_DIGIT
+        yield Correction(
+            {index: former[index]}, cost - _DOUBT, name, _LEAST_KNOWN_GAIN if is_plain else _LEAST_GAIN
+        )
 
 
 def _best_values(trials: Trials, index: int) -> Iterator[Slip]:
@@ -116,8 +121,8 @@ def _weighed(
     theories = []
     for index in np.argsort(scores, kind="stable")[:_WEIGHED]:
         corrections, score = options[index], float(scores[index])
-        if score * _LEAST_GAIN ** len(corrections) > before:
-            break
+        if score * prod(correction.least_gain for correction in corrections) > before:
+            continue
         gain = freedom * log((before - ideal_deg + floor) / (max(score - ideal_deg, 0) + floor))
         oddness = trials.surprise(_merged(corrections)) - usual
         doubt = sum(correction.cost + _DOUBT for correction in corrections)
