@@ -24,6 +24,7 @@ def cautions(board: Board) -> list[str]:
         *_strays(board, parts),
         *_amplifiers(board, parts),
         *_awkward_values(parts),
+        *_reshaped_curve(board),
         *_idle_settings(board),
     ]
 
@@ -161,6 +162,20 @@ def _awkward_values(parts: Iterable[Placed]) -> Iterator[str]:
         yield (
             f"{_refs(odd)}: so large or small a value is hard to buy as a stable part. Change "
             "circuit.impedance or the parts' ranges."
+        )
+
+
+def _reshaped_curve(board: Board) -> Iterator[str]:
+    spec = board.circuit.spec
+    is_searched = any(
+        spec.settings_of(position.kind).series != "any"
+        for position in board.circuit.positions
+        if position.duty != "termination"
+    )
+    if is_searched and spec.target.approximation != "tchebycheff" and spec.search.objective != "curve":
+        yield (
+            f'The search makes the worst error least, so the parts need not follow the "{spec.target.approximation}" '
+            'curve. To keep its shape, set search.objective = "curve".'
         )
 
 

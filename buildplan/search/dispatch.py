@@ -5,11 +5,14 @@ from dataclasses import replace
 from buildplan.circuits.board import Board
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.limits import rank
+from buildplan.search.following import following_board
 from buildplan.search.problem import Outcome, Problem
 
 
 def search(problem: Problem, fallback: Board | None = None) -> Outcome:
     """The best boards found, best first; never worse than `fallback`, where the problem allows that board."""
+    if problem.spec.search.objective == "curve" and fallback is not None:
+        return Outcome(boards=(following_board(problem, fallback),))
     outcome = Outcome(boards=())
     if problem.circuit.timings:
         from buildplan.search.sections import search_sections

@@ -13,4 +13,6 @@ FACTORY_OBJECTIVES = {"yield": most_passing, "cost": cheapest_board}
 
 
 def settle(problem: Problem, boards: Sequence[Board]) -> Board:
+    if problem.spec.search.objective == "curve":
+        return boards[0]  # its parts are there for the shape, which the score cannot judge
     return FACTORY_OBJECTIVES.get(problem.spec.search.objective, thrifty_board)(problem, boards)

@@ -50,6 +50,11 @@ def conflicts(spec: Spec) -> Iterator[tuple[str, str]]:
     if target.points and target.order != len(target.points):
         yield "target.order", f"target.points makes order {len(target.points)}. Leave the order out."
     for section in ("resistors", "capacitors", "inductors"):
+        if getattr(spec, section).max_values and spec.search.objective == "curve":
+            yield (
+                f"{section}.max_values",
+                'the objective "curve" makes each value by itself. Remove one of them.',
+            )
         if getattr(spec, section).series == "stock" and spec.production.stock is None:
             yield (
                 f"{section}.series",

@@ -81,7 +81,7 @@ _SECTIONS: dict[str, dict[str, Reader]] = {
         "stray": Number("F", 0, 1e-6),
     },
     "search": {
-        "objective": one_of("phase", "suppression", "yield", "cost"),
+        "objective": one_of("phase", "suppression", "yield", "cost", "curve"),
         "max_pairs": Whole(0, 10_000),
         "prove": values.switch,
         "time_limit": Number("s", 0, 1e7, ends=False),

@@ -106,3 +106,28 @@ def test_the_seed_does_not_change_the_nominal_parts():
         for seed in (1, 2)
     )
     assert first == second
+
+
+@pytest.mark.parametrize("circuit", [VOICE, HF_LATTICE])
+def test_the_curve_objective_keeps_a_taylor_design_flat(circuit):
+    taylor = circuit | {"target.order": 4, "target.approximation": "taylor", "production.samples": 10}
+    kept, reshaped = (
+        describe(choose(spec_of(taylor, {"search.objective": name}), effort=0.05))
+        for name in ("curve", "phase")
+    )
+    assert kept.response.error_deg == pytest.approx(kept.response.ideal_error_deg, abs=0.5)
+    assert reshaped.result.score_deg < kept.result.score_deg / 3
+    assert [any('"curve"' in warning for warning in plan.warnings) for plan in (kept, reshaped)] == [
+        False,
+        True,
+    ]
+
+
+def test_a_polyphase_network_of_one_capacitor_value_keeps_its_loss():
+    settings = {"circuit.topology": "polyphase", "target.order": 4, "capacitors.max_values": 1}
+    plan = describe(choose(spec_of(VOICE, settings, {"production.samples": 10, "search.max_pairs": 0})))
+    assert plan.result.meets
+    assert plan.result.suppression_db > 38
+    assert spice.printed_figures(render_netlist(plan))["loss_db"] == pytest.approx(
+        plan.result.loss_db, abs=0.002
+    )

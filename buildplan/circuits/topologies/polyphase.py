@@ -24,8 +24,12 @@ def build(ideal: Ideal, spec: Spec) -> Circuit:
     # Equal resistors, where the ranges allow: a level that falls from stage to stage costs much loss.
     common = level_of(RcGroup(times=times), spec)
     nodes = _driver(draft.block(None, 0))
-    for number, time in enumerate(times, 1):
+    # Stages that share a capacitor value run from the highest frequency down, so that their resistors rise.
+    shares_values = (spec.capacitors.max_values or len(times)) < len(times)
+    for number, time in list(enumerate(times, 1))[:: -1 if shares_values else 1]:
         nodes = _stage(draft.block(None, number), nodes, time, level_of(RcGroup(times=(time,)), spec, common))
+    if shares_values:
+        draft.timings.reverse()
     for path, pair in (("a", nodes[0::2]), ("b", nodes[1::2])):
         block = draft.block(path, len(times) + 1)
         block.receiver(path, pair, "amplifier", "Instrumentation amplifier, unity gain, high input impedance")

@@ -18,7 +18,7 @@ from buildplan.output.report.plots import plot
 
 
 def render_report(plan: Plan) -> str:
-    from buildplan.output.schematic import render_svg
+    from buildplan.output.schematic import render_svg_pages
 
     sections = {
         "Verdict": [*verdict_blocks(plan), *present([remedy_table(plan)])],
@@ -39,7 +39,7 @@ def render_report(plan: Plan) -> str:
             hash=plan_hash(plan),
             style=Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8")),
             sections={title: blocks for title, blocks in sections.items() if blocks},
-            schematic=Markup(render_svg(plan)),
+            schematics=[Markup(page) for page in render_svg_pages(plan)],
         )
     )
 
