@@ -27,9 +27,9 @@ def cheapest(pool: Pool, groups: Groups, costs: Costs, caps: bool = True) -> dic
     first = {tie: fit for group in ranked for tie, fit in group[0][0].fits.items()}
     if not pool.overdrawn(pool.demand(first)) and not (caps and _has_caps(pool)):
         return first
-    picker = Picker(pool, [[option for option, _ in group] for group in ranked], caps)
+    picker = _Picker(pool, [[option for option, _ in group] for group in ranked], caps)
     picker.model.minimize(picker.total([[round(cost / _UNIT) for _, cost in group] for group in ranked]))
-    return picker.solve(_WORK)
+    return picker.solve()
 
 
 def can_pick(pool: Pool, groups: Groups) -> bool:
@@ -72,10 +72,10 @@ def _counted_values(pool: Pool, option: Option) -> list[tuple[str, float]]:
     ]
 
 
-class Picker:
+class _Picker:
     """The constraints of an allocation. The caller adds the objective."""
 
-    def __init__(self, pool: Pool, groups: Groups, caps: bool = True) -> None:
+    def __init__(self, pool: Pool, groups: Groups, caps: bool) -> None:
         from ortools.sat.python import cp_model
 
         self._groups = groups
@@ -100,12 +100,12 @@ class Picker:
             [f for row in self.flags for f in row], [w for row in weights for w in row]
         )
 
-    def solve(self, work: float) -> dict[str, Fit] | None:
+    def solve(self) -> dict[str, Fit] | None:
         from ortools.sat.python import cp_model
 
         solver = cp_model.CpSolver()
         # One worker and a limit in work, not seconds, give the same answer on every run.
-        solver.parameters.num_workers, solver.parameters.max_deterministic_time = 1, work
+        solver.parameters.num_workers, solver.parameters.max_deterministic_time = 1, _WORK
         solver.parameters.cp_model_presolve = False  # it would spend all the work, on models this small
         if solver.solve(self.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None

@@ -49,10 +49,13 @@ def search_within(problem: Problem, ration: Ration, fallback: Board, seeds: Sequ
     # The yield may prefer the board with the fewest parts.
     sparsest = min(free.boards, key=lambda board: len(board.slots), default=None)
     goals = [*free.boards[:1], *([sparsest] if sparsest and problem.spec.target.has_limit else [])]
-    if problem.circuit.timings and problem.effort > _ROUND_EFFORT and not all(map(found.matches, goals[:1])):
+    is_whole = False
+    if problem.circuit.timings and problem.effort > SURVEY_EFFORT and not all(map(found.matches, goals)):
         for pairs in dict.fromkeys((False, problem.spec.search.max_pairs != 0)):
-            found.add(with_fits(goals[0], best_fits(pool, pairs)))
-    _deal_and_search(pool, found, goals)
+            fits, is_whole = best_fits(pool, pairs)
+            found.add(with_fits(goals[0], fits))
+    if not is_whole or not found.boards or problem.spec.circuit.stray:
+        _deal_and_search(pool, found, goals)
     return replace(free, boards=tuple(found.boards))
 
 

@@ -1,68 +1,56 @@
-"""A small drawer, solved whole. The phases of sections that do not load each other add up, and so do the
-logarithms of a polyphase network's leaks, so the least worst error is a linear model in whole numbers."""
+"""A small drawer, tried whole.
 
-from itertools import pairwise, product
-from math import log, radians, tau
+The phases of sections that do not load each other add up, and so do the logarithms of a polyphase network's
+leaks. So every way to fit each half of the sections is listed once, and the halves are then joined. CP-SAT is
+no help here: the linear relaxation of a worst error bounds nothing.
+"""
+
+from dataclasses import dataclass
+from math import inf, radians, tau
 
 import numpy as np
+from numpy.typing import NDArray
 
 from buildplan.circuits.circuit import Timing
 from buildplan.evaluate.curves import Real, band_grid
-from buildplan.model.parts import Fit
+from buildplan.model.parts import CAPACITOR, RESISTOR, Fit
 from buildplan.parts.choices import Choices
-from buildplan.search.allocation.options import Option
-from buildplan.search.allocation.picking import Picker
-from buildplan.search.allocation.pool import Pool
+from buildplan.search.allocation.pool import Pool, Value
 
-_MOST_OPTIONS = 400
-_WINDOWS = (np.inf, 1.5, 0.8, 0.4)  # in ln(RC) around the ideal: the widest that leaves few enough options
-_POINTS = 8  # for each section
-_UNIT = 1e-6
-_WORK = 0.6
+_MOST_WAYS, _MOST_IN_HALF, _MOST_JOINED = 3000, 40_000, 60_000_000
+_WINDOWS = (inf, 1.5, 0.8, 0.4, 0.2)  # in ln(RC) around the ideal: the widest that is not too much work
+_POINTS = 12  # for each section
+_BLOCK = 100_000
 
 
-def best_fits(pool: Pool, pairs: bool) -> dict[str, Fit] | None:
-    """None where the drawer is too large for this, or nothing was found."""
-    problem = pool.problem
-    timings = sorted(problem.circuit.timings, key=lambda timing: (timing.path or "", _ideal(pool, timing)))
-    groups = _few_options(pool, timings, pairs)
-    if not groups or not all(groups):
-        return None
-    target, picker = problem.spec.target, Picker(pool, groups)
-    omegas = tau * band_grid(target.band, _POINTS * len(groups) + 1)
-    times = [np.array([_time(option) for option in group]) for group in groups]
-    terms = [_terms(timing, np.outer(omegas, row)) for timing, row in zip(timings, times, strict=True)]
-    worst = picker.model.new_int_var(-(10**10), 10**10, "")
-    for point in range(len(omegas)):
-        total = picker.total([_whole(rows[point]) for rows in terms])
-        if timings[0].path is None:
-            picker.model.add(total <= worst)
-        else:
-            picker.model.add(total - round(radians(target.angle) / _UNIT) <= worst)
-            picker.model.add(round(radians(target.angle) / _UNIT) - total <= worst)
-    for first, second in pairwise(range(len(groups))):
-        if timings[first].path == timings[second].path:
-            signs = [(index == second) - (index == first) for index in range(len(groups))]
-            picker.model.add(
-                picker.total([_whole(s * np.log(t)) for s, t in zip(signs, times, strict=True)]) >= 0
-            )
-    picker.model.minimize(worst)
-    return picker.solve(_WORK * min(problem.effort, 1))
+@dataclass(frozen=True)
+class _Section:
+    timing: Timing
+    ways: list[tuple[Fit, Fit]]
+    times: Real  # rising
 
 
-def _terms(timing: Timing, u: Real) -> Real:
-    if timing.path is None:
-        return np.log(np.abs(1 - u) / (1 + u) + 1e-9)
-    return 2 * np.arctan(u) * (1 if timing.path == "a" else -1)
+@dataclass(frozen=True)
+class _Half:
+    picks: NDArray[np.intp]  # [way, section]
+    curves: Real  # [frequency, way]
+    demands: NDArray[np.int16]  # [way, value]; the last column counts pairs
 
 
-def _whole(numbers: Real) -> list[int]:
-    return list(np.rint(numbers / _UNIT).astype(int).tolist())
-
-
-def _time(option: Option) -> float:
-    resistor, capacitor = option.fits.values()
-    return resistor.value * capacitor.value
+def best_fits(pool: Pool, pairs: bool) -> tuple[dict[str, Fit] | None, bool]:
+    """The best fits found, and whether every way was tried. None where the drawer is too large."""
+    timings = sorted(
+        pool.problem.circuit.timings, key=lambda timing: (timing.path or "", _ideal(pool, timing))
+    )
+    is_polyphase = timings[0].path is None
+    split = len(timings) // 2 if is_polyphase else sum(timing.path == "a" for timing in timings)
+    sections = [_section(pool, timing, pairs) for timing in timings]
+    for window in _WINDOWS if all(section.ways for section in sections) else ():
+        near = [_near(section, _ideal(pool, section.timing), window) for section in sections]
+        counts = _count(near[:split]), _count(near[split:])
+        if 0 < counts[0] * counts[1] <= _MOST_JOINED and max(counts) <= _MOST_IN_HALF:
+            return _Joiner(pool, near).best(split), window == inf
+    return None, False
 
 
 def _ideal(pool: Pool, timing: Timing) -> float:
@@ -70,31 +58,22 @@ def _ideal(pool: Pool, timing: Timing) -> float:
     return ties[timing.resistor][0].ideal * ties[timing.capacitor][0].ideal
 
 
-def _few_options(pool: Pool, timings: list[Timing], pairs: bool) -> list[list[Option]]:
-    choices, groups = pool.problem.choices, []
-    for timing in timings:
-        offers = choices[timing.resistor], choices[timing.capacitor]
-        if (
-            any(offer.any_between for offer in offers)
-            or len(offers[0].singles) * len(offers[1].singles) > _MOST_OPTIONS
-        ):
-            return []
+def _section(pool: Pool, timing: Timing, pairs: bool) -> _Section:
+    offers = pool.problem.choices[timing.resistor], pool.problem.choices[timing.capacitor]
+    ways = []
+    if (
+        not any(offer.any_between for offer in offers)
+        and _size(offers[0], pairs) * _size(offers[1], pairs) <= _MOST_WAYS
+    ):
         resistors, capacitors = (_fits(offer, pairs) for offer in offers)
-        if len(resistors) * len(capacitors) > _MOST_OPTIONS:
-            return []
-        ideal = _ideal(pool, timing)
-        options = (
-            Option(
-                {timing.resistor: ohms, timing.capacitor: farads}, abs(log(ohms.value * farads.value / ideal))
-            )
-            for ohms, farads in product(resistors, capacitors)
-        )
-        groups.append([option for option in options if not pool.overdrawn(pool.demand(option.fits))])
-    for window in _WINDOWS:
-        near = [[option for option in group if option.miss <= window] for group in groups]
-        if sum(map(len, near)) <= _MOST_OPTIONS:
-            return near
-    return []
+        ways = [(ohms, farads) for ohms in resistors for farads in capacitors]
+    ways.sort(key=lambda way: way[0].value * way[1].value)
+    return _Section(timing, ways, np.array([ohms.value * farads.value for ohms, farads in ways]))
+
+
+def _size(choices: Choices, pairs: bool) -> int:
+    count = len(choices.singles)
+    return count * (count + 2) if pairs and choices.can_pair else count
 
 
 def _fits(choices: Choices, pairs: bool) -> list[Fit]:
@@ -105,3 +84,99 @@ def _fits(choices: Choices, pairs: bool) -> list[Fit]:
         found = choices.pairs_between(*choices.span(pairs=True))
         fits += [choices.pair(found, index) for index in range(len(found.value))]
     return fits
+
+
+def _near(section: _Section, ideal: float, window: float) -> _Section:
+    start, stop = np.searchsorted(np.log(section.times / ideal), [-window, window])
+    return _Section(section.timing, section.ways[start:stop], section.times[start:stop])
+
+
+def _count(sections: list[_Section]) -> float:
+    """The ways to fit these sections with rising times."""
+    times, counts = np.zeros(1), np.ones(1)
+    for section in sections:
+        counts = np.append(0, np.cumsum(counts))[np.searchsorted(times, section.times, "right")]
+        times = section.times
+    return float(counts.sum())
+
+
+class _Joiner:
+    def __init__(self, pool: Pool, sections: list[_Section]) -> None:
+        self._pool, self._sections, self._spec = pool, sections, pool.problem.spec
+        self._is_polyphase = sections[0].timing.path is None
+        grid = band_grid(self._spec.target.band, _POINTS * len(sections) + 1)
+        # Far-apart frequencies first, since each then rules out most of what the others let through.
+        self._omegas = tau * grid[np.argsort(np.arange(len(grid)) * 0.618 % 1)]
+        parts = (part for section in sections for way in section.ways for fit in way for part in fit.parts)
+        self._values: dict[Value, int] = {}
+        for part in parts:
+            self._values.setdefault((part.kind, part.nominal), len(self._values))
+        max_pairs = self._spec.search.max_pairs
+        self._rooms = np.array([*map(pool.room, self._values), inf if max_pairs is None else max_pairs])
+
+    def best(self, split: int) -> dict[str, Fit] | None:
+        first, second = self._half(self._sections[:split]), self._half(self._sections[split:])
+        if not len(first.picks) or not len(second.picks):
+            return None
+        curves = first.curves - (0 if self._is_polyphase else radians(self._spec.target.angle))
+        size = np.positive if self._is_polyphase else np.abs
+        least, picks, step = inf, None, max(_BLOCK // len(second.picks), 1)
+        for start in range(0, len(first.picks), step):
+            rows, columns = np.nonzero(size(curves[0, start : start + step, None] + second.curves[0]) < least)
+            rows, worst = rows + start, np.full(len(rows), -inf)
+            for ours, theirs in zip(curves, second.curves, strict=True):
+                worst = np.maximum(worst, size(ours[rows] + theirs[columns]))
+                rows, columns, worst = (array[worst < least] for array in (rows, columns, worst))
+                if not len(rows):
+                    break
+            worst[~self._allows(first.demands[rows] + second.demands[columns])] = inf
+            if len(rows) and worst[at := worst.argmin()] < least:
+                least, picks = worst[at], [*first.picks[rows[at]], *second.picks[columns[at]]]
+        return None if picks is None else self._fits_of(picks)
+
+    def _half(self, sections: list[_Section]) -> _Half:
+        half = _Half(
+            np.zeros((1, 0), np.intp),
+            np.zeros((len(self._omegas), 1)),
+            np.zeros((1, len(self._rooms)), np.int16),
+        )
+        last = np.zeros(1)
+        for section in sections:
+            rows, ways = np.nonzero(last[:, None] <= section.times)
+            demands = half.demands[rows] + self._demands(section)[ways]
+            rows, ways, demands = (array[self._allows(demands)] for array in (rows, ways, demands))
+            curves = half.curves[:, rows] + self._terms(section)[:, ways]
+            half, last = (
+                _Half(np.column_stack([half.picks[rows], ways]), curves, demands),
+                section.times[ways],
+            )
+        return half
+
+    def _terms(self, section: _Section) -> Real:
+        u = np.outer(self._omegas, section.times)
+        if self._is_polyphase:
+            return np.log(np.abs(1 - u) / (1 + u) + 1e-12)
+        return 2 * np.arctan(u) * (1 if section.timing.path == "a" else -1)
+
+    def _demands(self, section: _Section) -> NDArray[np.int16]:
+        demands = np.zeros((len(section.ways), len(self._rooms)), np.int16)
+        for row, way in zip(demands, section.ways, strict=True):
+            for tie, fit in zip((section.timing.resistor, section.timing.capacitor), way, strict=True):
+                row[-1] += fit.is_pair
+                for part in fit.parts:
+                    row[self._values[part.kind, part.nominal]] += self._pool.twins[tie]
+        return demands
+
+    def _allows(self, demands: NDArray[np.int16]) -> NDArray[np.bool_]:
+        allowed: NDArray[np.bool_] = np.all(demands <= self._rooms, axis=1)
+        for kind in (RESISTOR, CAPACITOR):
+            if most := self._spec.settings_of(kind).max_values:
+                columns = [column for value, column in self._values.items() if value[0] == kind]
+                allowed &= np.count_nonzero(demands[:, columns], axis=1) <= most
+        return allowed
+
+    def _fits_of(self, picks: list[int]) -> dict[str, Fit]:
+        fits = {}
+        for section, pick in zip(self._sections, picks, strict=True):
+            fits[section.timing.resistor], fits[section.timing.capacitor] = section.ways[pick]
+        return fits
