@@ -1,13 +1,24 @@
 """The list of commands."""
 
-from importlib import import_module
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from buildplan.cli import check, compare, design, kit, plan, replan, stock, trim, yields
 from buildplan.cli.terminal import say
 
-_COMMANDS = ("design", "plan", "compare", "yields", "stock", "check", "replan", "trim", "kit")
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "design": design.command,
+    "plan": plan.command,
+    "compare": compare.command,
+    "yield": yields.command,
+    "stock": stock.command,
+    "check": check.command,
+    "replan": replan.command,
+    "trim": trim.command,
+    "kit": kit.command,
+}
 
 
 def _show_version(is_asked: bool) -> None:
@@ -42,11 +53,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    for name in _COMMANDS:
-        try:
-            command = import_module(f"buildplan.cli.{name}").command
-        except (ImportError, SyntaxError, AttributeError, NameError):
-            continue
+    for name, command in _COMMANDS.items():
         summary = (command.__doc__ or "").partition("\n\n")[0]  # in full: typer would cut it to fit one line
-        app.command("yield" if name == "yields" else name, short_help=summary)(command)
+        app.command(name, short_help=summary)(command)
     return app

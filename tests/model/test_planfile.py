@@ -13,7 +13,7 @@ from buildplan.model.yields import Remedy
 from buildplan.spec.load import respec
 
 # Every release must open this file, so it is never written again.
-FORMAT_1 = Path(__file__).with_name("format-1.json")
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.json"
 
 
 @pytest.fixture

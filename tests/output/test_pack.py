@@ -18,7 +18,7 @@ def contents(folder):
 
 @pytest.fixture(scope="module")
 def plan():
-    return read_plan(Path(__file__).parents[1] / "model" / "format-1.json")
+    return read_plan(Path(__file__).parents[1] / "fixtures" / "format-1.json")
 
 
 @pytest.fixture(scope="module")
