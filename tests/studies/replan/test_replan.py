@@ -143,6 +143,21 @@ def test_a_part_number_gives_way_to_a_line_that_fits_and_lasts(tmp_path):
     assert_same_pcb(old, new)
 
 
+def test_a_loose_line_of_the_same_value_gives_way_to_a_tight_one_where_the_yield_counts(tmp_path):
+    (tmp_path / "stock.csv").write_text(STOCK)
+    settings = {
+        "production.stock": tmp_path / "stock.csv",
+        "production.quantity": 10,
+        "resistors.series": "E96",
+    }
+    text = "path,R,C\na,33.2k,33n\na,21.5k,4n7\nb,18.7k,15n\nb,11.5k,2n2\n"
+    old = plan_of(text, settings | {"target.max_error": 2.6})
+    new = replan(old, ["CAP-33-A"], [part.ref for part in old.parts if part.position[:2] != "a1"])
+    assert old.result.meets and new.result.meets
+    assert next(part.tolerance for part in new.parts if part.position == "a1.C") == 0.01
+    assert len(new.changes) == 2
+
+
 def test_a_new_stock_list_serves_a_plan_made_from_a_series(tmp_path):
     (tmp_path / "stock.csv").write_text(STOCK)
     old = plan_of(FOUR, SUPPLY | {"resistors.series": "E96"})
