@@ -1,13 +1,14 @@
 """The lines of a spec's stock lists that may set a frequency, and why the others may not."""
 
+import gc
 import os
 import re
 from bisect import insort
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
@@ -22,8 +23,11 @@ UNKNOWN_TOLERANCES = {RESISTOR: 0.05, CAPACITOR: 0.1, INDUCTOR: 0.1}
 UNFIT, UNKNOWN_CERAMIC, OTHER_PACKAGE, NONE_LEFT = "unfit", "unknown ceramic", "other package", "none left"
 
 _LARGEST_UNKNOWN_CERAMIC = 1e-9 * (1 + 1e-9)
-_AMPLE = 600  # pieces for each board: more than any circuit takes, with any attrition
+_AMPLE = 64  # pieces for each board: the gain resistors of the highest order
 _SPARES = 4  # a line is of no use behind so many ample ones of its value that are as tight and as cheap
+
+
+_Row = tuple[StockPart, int | None]  # with the number of its list, where there are several
 
 
 class _File(NamedTuple):
@@ -87,28 +91,46 @@ def _files(spec: Spec) -> tuple[_File, ...]:
 
 @lru_cache(maxsize=128)
 def _read(file: _File) -> Stock:
-    return read_stock(file.path, dict(file.columns))
+    with _collector_paused():
+        return read_stock(file.path, dict(file.columns))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows form no cycles, and looking for some again and again takes a good share of a long list's time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @lru_cache(maxsize=12)
+@_collector_paused()
 def _drawer(files: tuple[_File, ...], kind: str, settings: PartSettings, ample: int) -> Drawer:
-    set_aside, guessed = Counter[str](), set[Part]()
-    merged: dict[tuple, Part] = {}
+    set_aside, by_value = Counter[str](), defaultdict[float, list[_Row]](list)
     for number, file in enumerate(files, 1):
         for row in _read(file).parts:
             if row.kind != kind:
                 continue
             if objection := _objection(row, settings):
                 set_aside[objection] += 1
-                continue
-            line = _line(row, settings, f"list {number}, " if len(files) > 1 else "")
+            else:
+                # 0.1 µF and 100 nF are one value.
+                by_value[float(f"{row.value:.12g}")].append((row, number if len(files) > 1 else None))
+    guessed, lines = set[Part](), list[Part]()
+    for value in sorted(by_value):
+        merged: dict[tuple, Part] = {}
+        for row, listed in _worth_keeping(by_value[value], settings.tolerance, ample):
+            line = _line(row, value, settings, f"list {listed}, " if listed else "")
             product = _product(line)
             merged[product] = line = _together(merged[product], line) if product in merged else line
             if row.tolerance is None:
                 guessed.add(line)
-    by_value = groupby(sorted(merged.values(), key=preference), lambda line: line.value)
-    lines = tuple(line for _, alike in by_value for line in _worth_keeping(alike, ample))
-    return Drawer(lines, set_aside, frozenset(guessed))
+        lines += sorted(merged.values(), key=preference)
+    return Drawer(tuple(lines), set_aside, frozenset(guessed))
 
 
 def _objection(row: StockPart, settings: PartSettings) -> str | None:
@@ -132,7 +154,7 @@ def _package(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).casefold().lstrip("0")
 
 
-def _line(row: StockPart, settings: PartSettings, listed_in: str) -> Part:
+def _line(row: StockPart, value: float, settings: PartSettings, listed_in: str) -> Part:
     """What the row does not say comes from the spec."""
     q, q_frequency, srf, dissipation = None, None, None, None
     if isinstance(settings, Inductors):
@@ -142,7 +164,7 @@ def _line(row: StockPart, settings: PartSettings, listed_in: str) -> Part:
         dissipation = settings.dissipation if row.dissipation is None else row.dissipation
     return Part(
         kind=row.kind,
-        value=float(f"{row.nominal:.12g}"),  # 0.1 µF and 100 nF are one value
+        value=value,
         tolerance=settings.tolerance if row.tolerance is None else row.tolerance,
         q=q,
         q_frequency=q_frequency,
@@ -183,11 +205,15 @@ def _together(first: Part, second: Part) -> Part:
     return replace(first, available=available, tempco=tempco, reel=None)
 
 
-def _worth_keeping(alike: Iterator[Part], ample: int) -> Iterator[Part]:
-    prices: list[float] = []  # of the ample lines so far
-    for line in alike:
-        price = inf if line.price is None else line.price
+def _worth_keeping(alike: list[_Row], assumed: float, ample: int) -> Iterator[_Row]:
+    def grade(entry: _Row) -> tuple[float, float]:
+        row = entry[0]
+        return assumed if row.tolerance is None else row.tolerance, inf if row.price is None else row.price
+
+    prices: list[float] = []  # of the ample rows so far
+    for entry in sorted(alike, key=grade):
+        price = grade(entry)[1]
         if len(prices) < _SPARES or price < prices[_SPARES - 1]:
-            yield line
-            if (line.available or inf) >= ample:
+            yield entry
+            if (entry[0].available or inf) >= ample:
                 insort(prices, price)

@@ -108,6 +108,8 @@ def with_attrition(pieces: int, attrition: float) -> int:
 
 def pieces_for_boards(available: int, attrition: float) -> int:
     """The most pieces that may be fitted, so that with their attrition they do not exceed the stock."""
+    if not attrition:
+        return available
     pieces = int(available / (1 + attrition)) + 1
     while with_attrition(pieces, attrition) > available:
         pieces -= 1

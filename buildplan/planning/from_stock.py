@@ -19,8 +19,12 @@ def choose_from_stock(problem: Problem, rounded: Board) -> tuple[Attempt, Ration
     `problem` offers every usable line, however few its pieces.
     """
 
+    problems: dict[tuple, Problem] = {}
+
     def under(ration: Ration) -> Problem:
-        return replace(problem, choices=choices_for(problem.circuit, ration))
+        if (key := tuple(ration.boards.items())) not in problems:
+            problems[key] = replace(problem, choices=choices_for(problem.circuit, ration))
+        return problems[key]
 
     spec, whole = problem.spec, Ration.of(problem.spec)
     ration = _longest_run(spec, lambda ration: is_possible(under(ration), ration, rounded))

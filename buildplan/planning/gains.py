@@ -4,7 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from math import log
+from math import exp, log
+from operator import attrgetter
 
 from buildplan.circuits.circuit import Circuit
 from buildplan.model.parts import RESISTOR, Fit, Part
@@ -16,6 +17,7 @@ from buildplan.spec.settings import GainResistors, Spec
 
 # How far from the usual value it is worth going for a tighter line.
 _FOR_YIELD, _OTHERWISE = log(5), log(1.1)
+_VALUE = attrgetter("value")
 
 
 def gain_lines(circuit: Circuit, ration: Ration, bought: Sequence[Part] = ()) -> dict[str, Part]:
@@ -47,10 +49,7 @@ def gain_lines(circuit: Circuit, ration: Ration, bought: Sequence[Part] = ()) ->
 def gain_choices(line: Part, spec: Spec) -> Choices:
     """The other lines of the value are for the cost objective, which a stated tolerance overrules."""
     others = [] if "gain_resistors.tolerance" in spec.stated else drawer_of(RESISTOR, spec).lines
-    start, stop = (
-        find(others, line.nominal, key=lambda other: other.nominal) for find in (bisect_left, bisect_right)
-    )
-    alternatives = tuple(other for other in others[start:stop] if other is not line)
+    alternatives = tuple(other for other in _between(others, line.nominal, line.nominal) if other is not line)
     return Choices((line,), pinned=Fit((line,)), alternatives=alternatives)
 
 
@@ -73,7 +72,15 @@ def _best(lines: Sequence[Part], spec: Spec) -> Part:
 
 
 def _tightest_near(lines: Sequence[Part], usual: float, reach: float) -> Part:
-    distances = [abs(log(line.nominal / usual)) for line in lines]
-    reach = max(reach, min(distances))
-    near = [(line, distance) for line, distance in zip(lines, distances, strict=True) if distance <= reach]
-    return min(near, key=lambda entry: (entry[0].tolerance or 0, entry[1]))[0]
+    """`lines` are by rising value."""
+    above = bisect_left(lines, usual, key=_VALUE)
+    reach = (
+        max(reach, min(abs(log(line.nominal / usual)) for line in lines[max(above - 1, 0) : above + 1]))
+        + 1e-9
+    )
+    near = _between(lines, usual * exp(-reach), usual * exp(reach))
+    return min(near, key=lambda line: (line.tolerance or 0, abs(log(line.nominal / usual))))
+
+
+def _between(lines: Sequence[Part], low: float, high: float) -> Sequence[Part]:
+    return lines[bisect_left(lines, low, key=_VALUE) : bisect_right(lines, high, key=_VALUE)]
