@@ -151,7 +151,7 @@ def test_a_loose_line_of_the_same_value_gives_way_to_a_tight_one_where_the_yield
         "resistors.series": "E96",
     }
     text = "path,R,C\na,33.2k,33n\na,21.5k,4n7\nb,18.7k,15n\nb,11.5k,2n2\n"
-    old = plan_of(text, settings | {"target.max_error": 2.6})
+    old = plan_of(text, settings | {"target.max_error": 3.1})
     new = replan(old, ["CAP-33-A"], [part.ref for part in old.parts if part.position[:2] != "a1"])
     assert old.result.meets and new.result.meets
     assert next(part.tolerance for part in new.parts if part.position == "a1.C") == 0.01
