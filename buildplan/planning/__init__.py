@@ -3,7 +3,8 @@
 from buildplan.planning.choosing import choose
 from buildplan.planning.describing import describe
 from buildplan.planning.draft import Draft
+from buildplan.planning.notes import shortages
 from buildplan.planning.preparing import ideal_circuit, prepare
 from buildplan.planning.sourcing import choices_for
 
-__all__ = ["Draft", "choices_for", "choose", "describe", "ideal_circuit", "prepare"]
+__all__ = ["Draft", "choices_for", "choose", "describe", "ideal_circuit", "prepare", "shortages"]

@@ -26,7 +26,7 @@ from buildplan.search.factory.cheapest import bought, cost_of
 from buildplan.search.objectives import FACTORY_OBJECTIVES
 from buildplan.search.problem import Problem
 
-_SAMPLES = 4000
+_SAMPLES = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,8 @@ class Attempt:
     @property
     def reaches_yield(self) -> bool:
         share = self.prospects[0]
-        # One standard error in hand, since the yield that is reported comes from other samples.
-        sure = share - sqrt(share * (1 - share) / _SAMPLES)
+        # Two standard errors in hand, since the yield that is reported comes from other samples.
+        sure = share - 2 * sqrt(share * (1 - share) / _SAMPLES)
         return self.within_limits and sure >= self.board.circuit.spec.production.yield_
 
 
@@ -92,7 +92,7 @@ def attempt_at(problem: Problem, ration: Ration, seeds: Sequence[Board] = ()) ->
 
 
 def _best(attempts: list[Attempt]) -> Attempt:
-    """The first that reaches the yield, unless the objective counts cost or yield; else the likeliest to pass."""
+    """The first that reaches the yield, or the best by cost or yield; else the likeliest to pass."""
     objective = attempts[0].board.circuit.spec.search.objective
     passing = [attempt for attempt in attempts if attempt.reaches_yield]
     if passing and objective == "cost":

@@ -1,6 +1,5 @@
 """Choosing parts where a stock list serves some kinds."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from buildplan.circuits.board import Board
@@ -8,9 +7,10 @@ from buildplan.errors import InputError
 from buildplan.parts.ration import STOCKED_KINDS, UNCOUNTED, Ration
 from buildplan.planning.attempts import Attempt, best_attempt
 from buildplan.planning.sourcing import choices_for
-from buildplan.search.allocation import is_possible
+from buildplan.search.allocation import SURVEY_EFFORT, is_possible
 from buildplan.search.problem import Problem
-from buildplan.spec.settings import Spec
+
+_SHARES = (1, 2, 4, 8)  # of the longest run that a short stock allows: the fractions tried for a sound board
 
 
 def choose_from_stock(problem: Problem, rounded: Board) -> tuple[Attempt, Ration]:
@@ -18,27 +18,64 @@ def choose_from_stock(problem: Problem, rounded: Board) -> tuple[Attempt, Ration
 
     `problem` offers every usable line, however few its pieces.
     """
-
-    problems: dict[tuple, Problem] = {}
-
-    def under(ration: Ration) -> Problem:
-        if (key := tuple(ration.boards.items())) not in problems:
-            problems[key] = replace(problem, choices=choices_for(problem.circuit, ration))
-        return problems[key]
-
-    spec, whole = problem.spec, Ration.of(problem.spec)
-    ration = _longest_run(spec, lambda ration: is_possible(under(ration), ration, rounded))
-    attempt = best_attempt(under(ration), ration)
-    if ration.boards and (attempt is None or (ration != whole and not attempt.within_limits)):
-        # Parts must be bought anyway, so they may as well be those of a board that works.
-        free = best_attempt(problem, UNCOUNTED)
-        if attempt is None or (free is not None and free.within_limits):
-            attempt, ration = free, UNCOUNTED
+    runs, quantity = _Runs(problem, rounded), problem.spec.production.quantity
+    ration = Ration.of(problem.spec, quantity)
+    if not runs.lasts(ration):
+        ration = runs.soundest(runs.longest())
+    attempt = best_attempt(runs.under(ration), ration)
+    if attempt is None:
+        attempt, ration = best_attempt(problem, UNCOUNTED), UNCOUNTED
     if attempt is None:
         raise InputError(
             "No board of the stock's parts keeps to max_values and search.max_pairs. Raise them."
         )
     return Attempt(attempt.board) if _has_own_losses(problem) else attempt, ration
+
+
+class _Runs:
+    """Runs that are shorter than the spec's."""
+
+    def __init__(self, problem: Problem, rounded: Board) -> None:
+        self._problem, self._rounded, self._spec = problem, rounded, problem.spec
+        self._problems: dict[tuple, Problem] = {}
+
+    def under(self, ration: Ration) -> Problem:
+        if (key := tuple(ration.boards.items())) not in self._problems:
+            self._problems[key] = replace(self._problem, choices=choices_for(self._problem.circuit, ration))
+        return self._problems[key]
+
+    def lasts(self, ration: Ration) -> bool:
+        return is_possible(self.under(ration), ration, self._rounded)
+
+    def longest(self) -> int:
+        built, failed = 0, self._spec.production.quantity
+        while failed - built > 1:
+            middle = (built + failed) // 2
+            built, failed = (middle, failed) if self.lasts(Ration.of(self._spec, middle)) else (built, middle)
+        return built
+
+    def soundest(self, longest: int) -> Ration:
+        """Parts must be bought anyway, so a board that passes is worth more than the last few pieces."""
+        first, within = self._ration(longest), list[Ration]()
+        if not self._spec.target.has_limit:
+            return first
+        for boards in dict.fromkeys(longest // share for share in _SHARES):
+            ration = self._ration(boards)
+            attempt = best_attempt(replace(self.under(ration), effort=SURVEY_EFFORT), ration)
+            if attempt is not None and attempt.reaches_yield:
+                return ration
+            within += [ration] if attempt is not None and attempt.within_limits else []
+            if self._problem.clock.expired():
+                break
+        return (*within, first)[0]
+
+    def _ration(self, boards: int) -> Ration:
+        """For so many boards; but a kind that lasts for the whole run is held to that."""
+        ration = Ration.of(self._spec, boards) if boards else Ration({}, self._spec.production.attrition)
+        for kind in STOCKED_KINDS:
+            longer = replace(ration, boards={**ration.boards, kind: self._spec.production.quantity})
+            ration = longer if self.lasts(longer) else ration
+        return ration
 
 
 def _has_own_losses(problem: Problem) -> bool:
@@ -47,19 +84,3 @@ def _has_own_losses(problem: Problem) -> bool:
         part for offer in set(problem.choices.values()) for part in (*offer.singles, *offer.alternatives)
     )
     return any(line.dissipation not in (None, problem.spec.capacitors.dissipation) for line in lines)
-
-
-def _longest_run(spec: Spec, lasts: Callable[[Ration], bool]) -> Ration:
-    """The whole run if the stock lasts for it. Otherwise the kinds that fall short get the longest that they do."""
-    whole, quantity = Ration.of(spec), spec.production.quantity
-    if lasts(whole):
-        return whole
-    built, failed = 0, quantity
-    while failed - built > 1:
-        middle = (built + failed) // 2
-        built, failed = (middle, failed) if lasts(Ration.of(spec, middle)) else (built, middle)
-    ration = Ration.of(spec, built) if built else replace(whole, boards={})
-    for kind in STOCKED_KINDS:
-        longer = replace(ration, boards={**ration.boards, kind: quantity})
-        ration = longer if lasts(longer) else ration
-    return ration

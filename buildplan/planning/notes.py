@@ -106,8 +106,9 @@ def _dielectrics(spec: Spec, capacitors: list[Placed]) -> Iterator[str]:
     lossy = [part for part, loss in losses.items() if loss > _LOSSY]
     if lossy and "capacitors.dissipation" not in spec.stated:
         yield (
-            f"{_listed(lossy)}: the dissipation is taken as zero, but may reach {format_share(max(losses.values()), 2)} "
-            f"at {format_quantity(top, 'Hz')}. Set capacitors.dissipation from the data sheet."
+            f"{_listed(lossy)}: the dissipation is taken as zero, but may reach "
+            f"{format_share(max(losses.values()), 2)} at {format_quantity(top, 'Hz')}. "
+            "Set capacitors.dissipation from the data sheet."
         )
 
 
@@ -119,7 +120,7 @@ def _gains(spec: Spec, gains: list[Placed]) -> Iterator[str]:
         yield f"The stock has too few of gain_resistors.value, so {_listed(other)} stand in."
     loose = [part for part in gains if (part.tolerance or 0) > (asked.tolerance or 0)]
     if "gain_resistors.tolerance" in spec.stated and loose:
-        yield f"The stock has too few resistors as tight as gain_resistors.tolerance, so {_listed(loose)} are looser."
+        yield f"Too few resistors are as tight as gain_resistors.tolerance, so {_listed(loose)} stand in."
 
 
 def _listed(parts: Iterable[Placed]) -> str:

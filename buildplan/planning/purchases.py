@@ -34,7 +34,7 @@ class _Trial(NamedTuple):
 
 
 def purchases_for(board: Board, ration: Ration, least_deg: float, progress: Progress) -> tuple[Purchase, ...]:
-    """The best value to buy, and the best two where they help more. `least_deg` is the ideal design's error."""
+    """The best value to buy, and the best two where they help more. `least_deg` is the ideal error."""
     spec, present = board.circuit.spec, _Trial((), Attempt(board))
     order = order_for(place(board), spec.production.quantity, spec.production.attrition)
     if order.short:
@@ -129,7 +129,8 @@ def _purchase_of(trial: _Trial, before: Attempt) -> Purchase:
         share = estimate(board, min(spec.production.samples, _SAMPLES)).estimate or 0.0
         effect += f", and the yield to {format_share(share, 3)}"
         if share < _LOW_YIELD:
-            effect += f"; the median board goes from {before.prospects[1]:.1f} to {trial.attempt.prospects[1]:.1f} dB"
+            old, new = (f"{attempt.prospects[1]:.1f}" for attempt in (before, trial.attempt))
+            effect += f"; the median suppression goes from {old} to {new} dB"
     run = spec.production
     return _purchase(
         board,

@@ -46,7 +46,7 @@ def list_names(spec: Spec) -> str:
 
 
 def stock_ranges(form: Topology, ideal: Ideal, spec: Spec) -> dict[str, Range]:
-    """Where only RC products count: the usual ranges, each widened for what the other kind lacks."""
+    """Where only RC products count: the usual ranges, each widened for what the other lacks."""
     keys = {kind: f"{section_of(kind)}.range" for kind in WIDEST}
     usual = form.defaults(ideal, spec)
     if keys[RESISTOR] not in usual or not any(is_stocked(kind, spec) for kind in keys):

@@ -84,7 +84,7 @@ def _for_ties(board: Board, is_settled: bool) -> Iterator[Part]:
 
 
 def _swaps(board: Board) -> Iterator[Part]:
-    """For each tie, the value that scores best with the rest of the board as it is; the best of them first."""
+    """For each tie, the value that scores best with the rest of the board as it is; the best first."""
     spec, nominal, found = board.circuit.spec, nominal_values(board), []
     frequencies = band_grid(spec.target.band, 8 * (spec.target.order or 1) + 1)
     for tie in _stocked_ties(board):

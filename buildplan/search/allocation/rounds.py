@@ -86,8 +86,9 @@ def _rounds(problem: Problem) -> int:
     """Under a limit the last hundredths of a degree buy little, since tolerances then set the yield."""
     if problem.effort <= SURVEY_EFFORT:
         return 1
-    is_brief = problem.effort <= _ROUND_EFFORT or problem.spec.target.has_limit or not problem.circuit.timings
-    return _FEW_ROUNDS if is_brief else _ROUNDS
+    is_quick = any(timing.path for timing in problem.circuit.timings)  # polyphase stages load each other
+    is_thorough = is_quick and problem.effort > _ROUND_EFFORT and not problem.spec.target.has_limit
+    return _ROUNDS if is_thorough else _FEW_ROUNDS
 
 
 def _search(problem: Problem, seeds: Sequence[Board], fallback: Board | None = None) -> Outcome:

@@ -144,7 +144,8 @@ class _Joiner:
         for section in sections:
             rows, ways = np.nonzero(last[:, None] <= section.times)
             demands = half.demands[rows] + self._demands(section)[ways]
-            rows, ways, demands = (array[self._allows(demands)] for array in (rows, ways, demands))
+            allowed = self._allows(demands)
+            rows, ways, demands = rows[allowed], ways[allowed], demands[allowed]
             curves = half.curves[:, rows] + self._terms(section)[:, ways]
             half, last = (
                 _Half(np.column_stack([half.picks[rows], ways]), curves, demands),
