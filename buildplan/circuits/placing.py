@@ -1,7 +1,7 @@
 """Between a board and its list of parts."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from math import isfinite
 from typing import Any
@@ -10,6 +10,7 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Amplifier, Buffer, Circuit, Transformer
 from buildplan.errors import InputError
 from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, Fit, Part, Placed
+from buildplan.model.soundness import REMAKE
 
 _PREFIXES = {RESISTOR: "R", CAPACITOR: "C", "transformer": "T"} | dict.fromkeys(COILS, "L")
 _DECOUPLING = Part(
@@ -102,7 +103,19 @@ def board_from(circuit: Circuit, parts: Iterable[Placed]) -> Board:
             or (len(here) == 2 and not here[0].join)
         ):
             raise InputError(
-                f"parts: position {position.name} needs one {position.kind} or a pair, with values above zero."
+                f"parts: position {position.name} of the plan needs one {position.kind}, or two with a join. "
+                f"{REMAKE}"
             )
         fits[position.name] = Fit(tuple(here), here[0].join if len(here) == 2 else None)
+    _refuse_strays(circuit, held)
     return Board(circuit, fits)
+
+
+def _refuse_strays(circuit: Circuit, held: Mapping[str, list[Placed]]) -> None:
+    """A part that has no place in the circuit would be ordered, yet count in no figure."""
+    known = {*circuit.by_name, *(name for _, _, name in _devices(circuit))}
+    for name, parts in held.items():
+        if name not in known:
+            raise InputError(
+                f"parts: {parts[0].ref} is at {name!r}, which is no position of the plan's circuit. {REMAKE}"
+            )

@@ -3,16 +3,15 @@
 import hashlib
 import json
 import os
-from collections import Counter
 from dataclasses import replace
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from buildplan.errors import InputError
-from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, Placed
 from buildplan.model.plain import plain
 from buildplan.model.plan import Plan
+from buildplan.model.soundness import REMAKE, check_ideal, check_parts
 from buildplan.spec.file import read_text
 from buildplan.spec.load import assumed, from_dict, to_dict
 from buildplan.spec.values import shown
@@ -22,7 +21,6 @@ PLAN_FILE = "plan.json"
 
 _MAX_BYTES = 20_000_000
 _ONLY_WHERE_SET = ("suspects", "achievable", "changes", "previous_yield")
-_REMAKE = "Make it again with `buildplan plan`."
 
 
 def to_document(plan: Plan) -> dict[str, Any]:
@@ -74,7 +72,7 @@ def _parse(text: str) -> Any:
     try:
         return json.loads(text, parse_float=_finite, parse_constant=_finite)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"the JSON is cut short or damaged ({error}). {_REMAKE}") from None
+        raise InputError(f"the JSON is cut short or damaged ({error}). {REMAKE}") from None
 
 
 def _finite(written: str) -> float:
@@ -97,8 +95,9 @@ def from_document(document: dict[str, Any]) -> Plan:
         is_edited = "hash" in document and document["hash"] != _hash(document)
     except (msgspec.ValidationError, RecursionError, OverflowError, TypeError) as error:
         cause = str(error).replace("yield_", "yield").replace("$.", "")
-        raise InputError(f"the plan is damaged: {cause}. {_REMAKE}") from None
-    _check_parts(plan.parts)
+        raise InputError(f"the plan is damaged: {cause}. {REMAKE}") from None
+    check_ideal(plan.ideal)
+    check_parts(plan.parts)
     if is_edited:
         warning = "The plan's settings or parts were edited by hand, so its stored figures may not hold."
         return replace(plan, warnings=(*plan.warnings, warning))
@@ -117,9 +116,9 @@ def _check_head(document: dict[str, Any]) -> None:
         )
     for key, kind in (("spec", dict), ("assumed", list), ("parts", list)):
         if not isinstance(document.get(key), kind):
-            raise InputError(f"the plan is damaged: `{key}` is missing or of the wrong type. {_REMAKE}")
+            raise InputError(f"the plan is damaged: `{key}` is missing or of the wrong type. {REMAKE}")
     if not all(isinstance(key, str) for key in document["assumed"]):
-        raise InputError(f"the plan is damaged: `assumed` must list keys. {_REMAKE}")
+        raise InputError(f"the plan is damaged: `assumed` must list keys. {REMAKE}")
 
 
 def _with_field_names(value: Any) -> Any:
@@ -130,22 +129,3 @@ def _with_field_names(value: Any) -> Any:
         return value
     record = {key: inner if key == "set" else _with_field_names(inner) for key, inner in value.items()}
     return {**record, "yield_": record["yield"]} if "yield" in record else record
-
-
-def _check_parts(parts: tuple[Placed, ...]) -> None:
-    if not parts:
-        raise InputError(f"the plan has no parts. {_REMAKE}")
-    uses = Counter(part.ref for part in parts)
-    for part in parts:
-        if uses[part.ref] > 1:
-            raise InputError(f"parts: {part.ref} is listed twice. Give each part its own ref.")
-        if part.kind in (RESISTOR, CAPACITOR, *COILS) and not (part.value or 0) > 0:
-            raise InputError(
-                f"parts: {part.ref} has the value {part.value}. Give a number above 0, in SI units."
-            )
-        if not 0 <= (part.tolerance or 0) < 1:
-            raise InputError(
-                f"parts: {part.ref} has the tolerance {part.tolerance}. Give a fraction: 1% is 0.01."
-            )
-        if any(value is not None and value <= 0 for value in (part.q, part.q_frequency, part.srf)):
-            raise InputError(f"parts: {part.ref} needs a q, q_frequency and srf above 0, or null.")

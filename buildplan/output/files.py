@@ -11,6 +11,8 @@ from buildplan.output.swap import STAGE, lock, settle, swap_files
 
 StrPath = str | os.PathLike[str]
 
+BUILD_WORKBOOK = "build.xlsx"
+
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _WINDOWS_FILE_IN_USE = (32, 33)
 
@@ -18,7 +20,13 @@ _WINDOWS_FILE_IN_USE = (32, 33)
 def workbook_path(output: StrPath, default_name: str) -> Path:
     """What `-o` means for a single workbook: that file if it ends in .xlsx, or else a file in that folder."""
     path = Path(output)
-    return path if path.suffix.lower() == ".xlsx" and not os.path.isdir(path) else path / default_name
+    if path.suffix.lower() != ".xlsx" or os.path.isdir(path):
+        return path / default_name
+    if path.name.lower() == BUILD_WORKBOOK:
+        raise InputError(
+            f"{path}: that name is kept for a pack's own workbook. Give -o a folder, or another name."
+        )
+    return path
 
 
 def check_file(path: StrPath, force: bool = False) -> None:

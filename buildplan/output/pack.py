@@ -9,10 +9,10 @@ from buildplan.errors import InputError, suggestion
 from buildplan.model.plain import to_json
 from buildplan.model.plan import Plan
 from buildplan.model.planfile import PLAN_FILE, to_document
-from buildplan.output.files import StrPath, check_replaceable, plain_faults, writable_folder
+from buildplan.output.files import BUILD_WORKBOOK, StrPath, check_replaceable, plain_faults, writable_folder
 from buildplan.output.swap import swap_files
 
-_FILES = (PLAN_FILE, "build.xlsx", "bom.csv", "circuit.cir", "schematic.svg", "report.html")
+_FILES = (PLAN_FILE, BUILD_WORKBOOK, "bom.csv", "circuit.cir", "schematic.svg", "report.html")
 _LARGEST_PLAN_BYTES = 20_000_000
 
 
@@ -43,7 +43,7 @@ def _render(plan: Plan, bom_files: dict[str, str]) -> dict[str, bytes]:
 
     return {
         PLAN_FILE: to_json(to_document(plan)).encode(),
-        "build.xlsx": render_workbook(plan),
+        BUILD_WORKBOOK: render_workbook(plan),
         "bom.csv": render_bom(plan),
         **{name: render_bom(plan, layout) for name, layout in bom_files.items()},
         "circuit.cir": render_netlist(plan).encode(),

@@ -11,6 +11,7 @@ MAX_ORDER = 32
 MAX_BAND_RATIO = 1e9
 IDEAL_Q = "ideal"
 
+_FINEST_ERROR = 1e-13  # degrees; as 300 dB of suppression, and the end of a float's digits
 _SERIES = one_of("E3", "E6", "E12", "E24", "E48", "E96", "E192", "any", "stock")
 _FREQUENCY = Number("Hz", 0.01, 10e9)
 _ANY_FREQUENCY = Number("Hz", 0.01, 1e15)
@@ -60,7 +61,7 @@ _SECTIONS: dict[str, dict[str, Reader]] = {
         "band": _band,
         "angle": Number("°", 0, 180, ends=False),
         "order": Whole(1, MAX_ORDER),
-        "max_error": Number("°", 0, 180, ends=False),
+        "max_error": Number("°", _FINEST_ERROR, 180, ends=False),
         "suppression": Number("dB", 0, 300, ends=False),
         "approximation": one_of("tchebycheff", "taylor", "points", "rational"),
         "points": _points,

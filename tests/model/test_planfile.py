@@ -90,6 +90,12 @@ DAMAGE = {
     "above 0": lambda document: document["parts"][0].update(value=-1),
     "NaN is not a finite": lambda document: document["parts"][0].update(value=float("nan")),
     "1% is 0.01": lambda document: document["parts"][0].update(tolerance=5),
+    "1e-300": lambda document: document["parts"][0].update(value=1e-300),
+    "dissipation -1": lambda document: document["parts"][0].update(dissipation=-1),
+    '"R1a" is no ref': lambda document: document["parts"][0].update(ref="R1a"),
+    "paths a and b": lambda document: document["ideal"]["poles_hz"].pop("a"),
+    "poles are missing": lambda document: document["ideal"].update(poles_hz={"a": [], "b": []}),
+    "out of range": lambda document: document["ideal"].update(poles_hz={"a": [-1], "b": [0]}),
     "listed twice": lambda document: document["parts"].append(document["parts"][0]),
 }
 

@@ -11,6 +11,7 @@ from buildplan.studies.measured.gauge import Gauge
 _NUDGE = 1e-5
 _HOMING = 3e-2  # a resistor that does little stays near the plan's value
 _DAMPINGS = np.array([0.1, 1.0, 30.0])
+_LEAST_RIDGE = 1e-14
 _LONGEST_STEP = 0.5
 _POWERS = (2, 2, 6, 6, 16, 16, 32, 32)  # the norm sharpens towards the worst point
 
@@ -57,6 +58,8 @@ def _steps(gradient: Real, hessian: Real, ridges: Real, is_held: NDArray[np.bool
     """[board, ridge, knob]."""
     free = ~is_held
     hessian = hessian * (free[:, None] & free[:, :, None])
+    # On a nearly perfect board a ridge is lost in the Hessian's rounding, which leaves it singular.
+    ridges = np.maximum(ridges, _LEAST_RIDGE * np.trace(hessian, axis1=1, axis2=2)[:, None])
     systems = hessian[:, None] + ridges[..., None, None] * np.eye(gradient.shape[1])
     steps = -np.linalg.solve(systems, (gradient * free)[:, None, :, None])[..., 0]
     shortened: Real = steps / np.maximum(abs(steps).max(axis=2, keepdims=True) / _LONGEST_STEP, 1)
