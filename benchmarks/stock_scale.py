@@ -17,7 +17,7 @@ from buildplan.parts.eseries import series_values
 from buildplan.units import format_value
 
 _ROWS = (25_000, 50_000, 100_000, 200_000)
-_PLAN = ("--band", "300", "3k", "--order", "6", "--suppression", "40", "--quantity", "200")
+_PLAN = ("--band", "300", "3k", "--order", "6", "--suppression", "38", "--quantity", "200")
 _HEADER = ("MPN", "Description", "Value", "Tolerance", "Package", "Quantity", "Price")
 _ODD_SHARE = 0.05  # of the rows hold a value outside every series
 
@@ -28,8 +28,9 @@ Made by `python -m benchmarks.stock_scale > reports/stock-scale.md`, on one core
 
 Each list is a made-up catalogue in CSV: 60% resistors, 30% capacitors and 10% coils, in several tolerances,
 dielectrics and packages, with a part number, a price and a count on every row. One row in twenty has a value
-outside every series. The time and the peak memory are those of one whole process, from its start to the written
-pack: `buildplan plan {flags} --stock LIST`.
+outside every series. Every list can meet the limit, so no run spends time on remedies. The time and the peak
+memory are those of one whole process, from its start to the written pack:
+`buildplan plan {flags} --stock LIST`.
 
 | Rows | Distinct values | Seconds | MB | Yield |
 | --- | --- | --- | --- | --- |
@@ -79,7 +80,10 @@ def _measure(count: int, folder: Path) -> tuple[int, float, float, float]:
             values.add(row[2])
     command = [sys.executable, "-m", "buildplan", "plan", *_PLAN, "--stock", str(stock), "-o", str(pack)]
     with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        command,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
     ) as run:
         _, _, usage = os.wait4(run.pid, 0)
     plan = json.loads((pack / "plan.json").read_text(encoding="utf-8"))

@@ -8,7 +8,7 @@ from buildplan.model.bench import Bench
 from buildplan.model.parts import Part
 from buildplan.model.plan import Figures, Plan
 from buildplan.model.yields import Estimate, Remedy, WorstCase
-from buildplan.parts.ordering import Order
+from buildplan.parts.ordering import Order, order_of
 from buildplan.spec.flags import as_flags
 from buildplan.spec.settings import Spec
 from buildplan.units import format_quantity, format_share, format_value
@@ -50,6 +50,8 @@ def tone(plan: Plan) -> Tone:
 def verdict(plan: Plan) -> str:
     """The one sentence to read first, such as "Misses its limits: about 94 of 200 boards pass"."""
     estimate, result = plan.yield_.estimate, plan.result
+    if not result.meets and (order := order_of(plan)).short:
+        return f"Short of parts: the stock builds {order.boards_in_stock:,} of {order.boards:,} boards."
     if estimate is None:
         opening = "No limit was set" if result.meets else "Misses its limits"
         return f"{opening}: the nominal board has {_figures(result)}."

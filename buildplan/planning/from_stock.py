@@ -26,9 +26,7 @@ def choose_from_stock(problem: Problem, rounded: Board) -> tuple[Attempt, Ration
     if attempt is None:
         attempt, ration = best_attempt(problem, UNCOUNTED), UNCOUNTED
     if attempt is None:
-        raise InputError(
-            "No board of the stock's parts keeps to max_values and search.max_pairs. Raise them."
-        )
+        raise InputError("No board from the stock keeps to max_values and search.max_pairs. Raise them.")
     return Attempt(attempt.board) if _has_own_losses(problem) else attempt, ration
 
 

@@ -46,7 +46,7 @@ def list_names(spec: Spec) -> str:
 
 
 def stock_ranges(form: Topology, ideal: Ideal, spec: Spec) -> dict[str, Range]:
-    """Where only RC products count: the usual ranges, each widened for what the other lacks."""
+    """For RC circuits: the usual ranges, each widened for what the other kind lacks."""
     keys = {kind: f"{section_of(kind)}.range" for kind in WIDEST}
     usual = form.defaults(ideal, spec)
     if keys[RESISTOR] not in usual or not any(is_stocked(kind, spec) for kind in keys):
@@ -76,7 +76,7 @@ def stock_ranges(form: Topology, ideal: Ideal, spec: Spec) -> dict[str, Range]:
 
 
 def _least_impedance(circuit: Circuit, ranges: dict[str, Range], usual_most: float) -> dict[str, Range]:
-    """Small capacitors force large resistors. The search must not use that room to go smaller still."""
+    """Small capacitors force large resistors. The search must not use that room to go smaller."""
     spec, ties = circuit.spec, circuit.ties
     times = [ties[timing.resistor][0].ideal * ties[timing.capacitor][0].ideal for timing in circuit.timings]
     lines = lines_in_range(CAPACITOR, spec.derive({"capacitors.range": ranges[CAPACITOR]}))

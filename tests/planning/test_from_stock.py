@@ -9,6 +9,7 @@ from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import pass_share
 from buildplan.model.planfile import from_document, to_document
+from buildplan.output.phrases import verdict
 from buildplan.parts.eseries import series_values
 from buildplan.planning import choose, prepare
 from buildplan.spec.load import assumed
@@ -81,6 +82,7 @@ def test_a_short_stock_says_what_is_short_and_how_many_boards_it_builds(tmp_path
         "The stock is enough for 17 of 50 boards. "
         "It is short of 10 nF C-10-1%-C0G (200 needed, 70 in stock).",
     )
+    assert verdict(plan) == "Short of parts: the stock builds 17 of 50 boards."
     assert plan.purchases[0].text.startswith("Buy 130 × 10 nF")
     assert what_if(plan, {"production.quantity": 17}).result.meets
 
