@@ -50,7 +50,8 @@ def tone(plan: Plan) -> Tone:
 def verdict(plan: Plan) -> str:
     """The one sentence to read first, such as "Misses its limits: about 94 of 200 boards pass"."""
     estimate, result = plan.yield_.estimate, plan.result
-    if not result.meets and (order := order_of(plan)).short:
+    enough_pass = estimate is None or estimate >= plan.spec.production.yield_
+    if not result.meets and enough_pass and (order := order_of(plan)).short:
         return f"Short of parts: the stock builds {order.boards_in_stock:,} of {order.boards:,} boards."
     if estimate is None:
         opening = "No limit was set" if result.meets else "Misses its limits"

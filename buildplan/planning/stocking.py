@@ -68,7 +68,7 @@ def stock_ranges(form: Topology, ideal: Ideal, spec: Spec) -> dict[str, Range]:
         ranges[kind] = suiting(kind, other, _cut(ranges[other], lasting or lines, other))
     for kind, limits in ranges.items():
         held = _cut(limits, _lines(kind, spec), kind)
-        # Second-order sections are searched from the middle of the ranges, so that must be where the parts are.
+        # Second-order sections start from the middle of the ranges, so the parts must be there.
         ranges[kind] = held if spec.circuit.section_order == 2 else (min(*held, *limits), max(*held, *limits))
     if ranges[RESISTOR][1] > usual[keys[RESISTOR]][1] and is_stocked(CAPACITOR, spec):
         ranges |= _least_impedance(form.build(ideal, spec), ranges, usual[keys[RESISTOR]][1])
