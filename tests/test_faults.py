@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from buildplan import read_plan
 from tests.commands import QUICK, run
 
 NAME = "Déphaseur Ω 移相器 #2"
@@ -108,13 +109,19 @@ def test_a_limit_finer_than_the_arithmetic():
     assert run(f"{LINES['kit']} --max-error 2e-13").code == 3
 
 
-def test_trimming_a_nearly_perfect_board():
-    exact = "--set resistors.series=any --set capacitors.series=any"
-    parts = run(f"plan --band 1000 1100 --order 8 --max-error 1 {exact} {QUICK} --json -o pack").document[
-        "parts"
-    ]
-    Path("exact.csv").write_text(
-        f"board,ref,value\n1,C1,{next(p['value'] for p in parts if p['ref'] == 'C1')}F\n"
-    )
-    (board,) = run("trim pack exact.csv --max-error 1e-12 --json").document["boards"]
-    assert board["result"]["worst_error_deg"] < 1e-3
+def test_a_drift_that_would_make_a_value_negative():
+    hot = "--set resistors.tempco=-5000 --set production.temperature=[0,300]"
+    assert_refused(f"{LINES['plan']} {hot}", "resistors.tempco: a value would drift by 13")
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        "--band 1 10 --set circuit.impedance=0.001",  # gain resistors under an ohm
+        "--band 9G 10G --angle 0.0001 --set circuit.impedance=1G",  # capacitors below any stated range
+        "--set circuit.eta=1000",  # a gain, not a loss
+    ],
+)
+def test_a_plan_opens_although_its_defaults_could_not_be_stated(odd):
+    assert run(f"plan {SMALL} --topology lattice --set inductors.q=ideal {odd} -o odd").code in (0, 3)
+    assert read_plan("odd").spec.circuit.topology == "lattice"

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
-from math import isfinite
+from math import inf
 from typing import Any
 
 from buildplan.circuits.board import Board
@@ -46,9 +46,7 @@ def place(board: Board) -> tuple[Placed, ...]:
             role=position.role,
             position=position.name,
             join=board.fits[position.name].join,
-            ideal=ideals[position.tie]
-            if 0 < ideals[position.tie] and isfinite(ideals[position.tie])
-            else None,
+            ideal=ideals[position.tie] if 0 < ideals[position.tie] < inf else None,
         )
         for position, part in board.slots
     ]
@@ -78,7 +76,7 @@ def _device_part(device: Amplifier | Buffer | Transformer, gbw: float | None) ->
 
 
 def ideal_values(board: Board) -> dict[str, float]:
-    """The ideal value of each tie. Where only an RC product counts, it is the resistor that suits the capacitor."""
+    """The ideal value of each tie. Where only an RC product counts, the resistor suits the capacitor."""
     ideals = {tie: positions[0].ideal for tie, positions in board.circuit.ties.items()}
     for timing in board.circuit.timings:
         capacitance = board.fit_of(timing.capacitor).value

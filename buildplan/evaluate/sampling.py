@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from buildplan.circuits.board import Board
 from buildplan.circuits.response import nominal_values
 from buildplan.evaluate.curves import Real
-from buildplan.evaluate.scatter import ROOM_CELSIUS, causes_of, tempcos_of
+from buildplan.evaluate.scatter import causes_of, tempcos_of
+from buildplan.spec.settings import ROOM_CELSIUS
 
 Stream = Literal["choosing", "confirming", "reporting"]
 

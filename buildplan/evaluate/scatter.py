@@ -9,8 +9,6 @@ from buildplan.circuits.board import Board
 from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, Part
 from buildplan.parts.dielectrics import Tempco, typical_tempco
 
-ROOM_CELSIUS = 25.0  # where parts have their marked values
-
 _THIN_FILM_TOLERANCE = 0.005
 _THIN_FILM, _THICK_FILM = Tempco(0, 25), Tempco(0, 100)
 _UNKNOWN_CAPACITOR = Tempco(0, 30)  # as C0G

@@ -6,8 +6,9 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.placing import place
 from buildplan.circuits.response import nominal_values, ratio
 from buildplan.evaluate.curves import Complex, Real
-from buildplan.evaluate.scatter import ROOM_CELSIUS, causes_of
+from buildplan.evaluate.scatter import causes_of
 from buildplan.model.yields import Share
+from buildplan.spec.settings import ROOM_CELSIUS
 
 _POINTS = 97
 _NUDGE = 1e-5

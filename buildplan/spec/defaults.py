@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from buildplan.spec.settings import Spec, Target
+from buildplan.spec.settings import ROOM_CELSIUS, Spec, Target
 
 _RADIO_BAND_HZ = 1e6
 _SKIN_EFFECT_HZ = 100e3
@@ -49,7 +49,13 @@ def conflicts(spec: Spec) -> Iterator[tuple[str, str]]:
                 yield f"target.{name}", f'"{target.approximation}" does not use this key. Remove one of them.'
     if target.points and target.order != len(target.points):
         yield "target.order", f"target.points makes order {len(target.points)}. Leave the order out."
+    swing = max(abs(end - ROOM_CELSIUS) for end in spec.production.temperature or [ROOM_CELSIUS])
     for section in ("resistors", "capacitors", "inductors"):
+        if (drift := abs(getattr(spec, section).tempco or 0) * 1e-6 * swing) >= 1:
+            yield (
+                f"{section}.tempco",
+                f"a value would drift by {drift:.0%}. Lower this, or narrow production.temperature.",
+            )
         if getattr(spec, section).max_values and spec.search.objective == "curve":
             yield (
                 f"{section}.max_values",

@@ -128,6 +128,13 @@ KEYS: dict[str, Reader] = {
     "revision": values.label,
     **{f"{section}.{name}": read for section, keys in _SECTIONS.items() for name, read in keys.items()},
 }
+# Defaults that follow from the circuit can lie beyond what users may state, and a plan must still open.
+_ANY_SIZE = Number("", 1e-60, 1e60)
+DERIVED: dict[str, Reader] = {
+    "circuit.max_loss": Number("dB", -1e6, 1e6),  # negative where a high load steps the voltage up
+    "gain_resistors.value": _ANY_SIZE,
+    **{f"{kind}.range": span(_ANY_SIZE, "[1, 10]") for kind in ("resistors", "capacitors", "inductors")},
+}
 TEXT_KEYS = frozenset(key for key, read in KEYS.items() if read in (values.text, values.label, values.paths))
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -9,13 +10,12 @@ from typing import Any, get_type_hints
 from buildplan.errors import InputError
 from buildplan.spec.defaults import conflicts, with_defaults
 from buildplan.spec.file import read_toml
-from buildplan.spec.keys import IDEAL_Q, KEYS, SECTIONS, nearest_key
+from buildplan.spec.keys import DERIVED, IDEAL_Q, KEYS, SECTIONS, nearest_key
 from buildplan.spec.settings import Spec
 from buildplan.spec.values import shown
 
 _STOCK = "production.stock"
 _COLUMNS = "production.columns"
-_MAX_LOSS = "circuit.max_loss"
 _SECTION_TYPES = get_type_hints(Spec)
 
 
@@ -61,9 +61,11 @@ def to_dict(spec: Spec) -> dict[str, Any]:
 def from_dict(document: Mapping[str, Any], assumed_keys: list[str]) -> Spec:
     """The Spec that `to_dict` and `assumed` described. Keys that a later release added are passed over."""
     flat = {key: value for key, value in _leaves(document) if key in KEYS and value is not None}
-    # Users may not state a negative limit, but the default is one where a high load steps the voltage up.
-    is_derived = _MAX_LOSS in assumed_keys and isinstance(flat.get(_MAX_LOSS), float | int)
-    derived = {_MAX_LOSS: flat.pop(_MAX_LOSS)} if is_derived else {}
+    derived = {}
+    for key in DERIVED.keys() & flat.keys() & set(assumed_keys):
+        with suppress(InputError):  # `_build` then refuses it, by name
+            derived[key] = DERIVED[key](flat[key])
+            del flat[key]
     spec = _build(flat, {}, stock_is_located=True).derive(derived)
     return replace(spec, stated=spec.stated - set(assumed_keys))
 

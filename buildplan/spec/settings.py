@@ -6,6 +6,8 @@ from typing import Any
 
 from buildplan.model.parts import CAPACITOR, RESISTOR
 
+ROOM_CELSIUS = 25.0  # where parts have their marked values
+
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
