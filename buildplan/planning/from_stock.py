@@ -6,6 +6,7 @@ from buildplan.circuits.board import Board
 from buildplan.errors import InputError
 from buildplan.parts.ration import STOCKED_KINDS, UNCOUNTED, Ration
 from buildplan.planning.attempts import Attempt, best_attempt
+from buildplan.planning.preparing import ideal_board
 from buildplan.planning.sourcing import choices_for
 from buildplan.search.allocation import SURVEY_EFFORT, is_possible
 from buildplan.search.problem import Problem
@@ -43,7 +44,9 @@ class _Runs:
         return self._problems[key]
 
     def lasts(self, ration: Ration) -> bool:
-        return is_possible(self.under(ration), ration, self._rounded)
+        # In a sparse stock the rounded values are themselves far from the ideal ones; near either will do.
+        models = self._rounded, ideal_board(self._problem.circuit)
+        return any(is_possible(self.under(ration), ration, model) for model in models)
 
     def longest(self) -> int:
         built, failed = 0, self._spec.production.quantity

@@ -18,6 +18,7 @@ from tests.planning.stocks import (
     HEADER,
     board_from,
     capacitors,
+    pieces,
     plan_from,
     resistors,
     stock_spec,
@@ -134,3 +135,10 @@ def test_a_plan_from_two_lists_stands_alone(tmp_path):
     plan = from_document(document)
     assert to_document(plan) == document
     assert what_if(plan, {}).yield_.estimate == plan.yield_.estimate
+
+
+def test_a_poorer_board_from_the_stock_wins_over_a_short_one(tmp_path):
+    rows = ["resistor,10k,1%,,2,,gain", "resistor,27k,1%,,1,,timing"]
+    one_section = {"target.band": [900, 1100], "target.order": 1}
+    used = pieces(board_from(tmp_path, rows + capacitors([10], quantity=1), one_section))
+    assert used == {"gain": 2, "timing": 1, "C-10-1%-C0G": 1}

@@ -29,14 +29,14 @@ _ROUND_EFFORT = 0.3
 _SEED = 1950
 
 
-def is_possible(problem: Problem, ration: Ration, rounded: Board) -> bool:
-    """Whether the stock lasts for some board that is like the rounded one."""
+def is_possible(problem: Problem, ration: Ration, model: Board) -> bool:
+    """Whether the stock lasts for some board that is like the model."""
     pool = Pool(problem, ration)
-    # A second-order RC section may move to another impedance, far from each of its rounded values.
+    # A second-order RC section may move to another impedance, far from each of its values.
     is_rigid = bool(problem.circuit.timings) or problem.spec.circuit.topology != "half-lattice"
     groups = [
         [option for option in group if option.miss * option.weight <= _FARTHEST * (1 if is_rigid else 4)]
-        for group in options_near(problem, rounded, pairs=True)
+        for group in options_near(problem, model, pairs=True)
     ]
     return pool.covers_pinned and can_pick(pool, groups)
 
