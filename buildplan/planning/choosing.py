@@ -5,14 +5,16 @@ from dataclasses import replace
 from functools import partial
 
 from buildplan.circuits.board import Board
-from buildplan.errors import InputError
+from buildplan.errors import InputError, suggestion
 from buildplan.evaluate.figures import figures_of
 from buildplan.model.plan import SearchReport
+from buildplan.parts.dielectrics import NAMES, canonical, is_unfit
 from buildplan.parts.drawer import is_stocked
 from buildplan.parts.grades import is_priced
 from buildplan.planning.blocks import check_stock
 from buildplan.planning.draft import Draft
 from buildplan.planning.from_stock import choose_from_stock
+from buildplan.planning.levels import eased, is_strained, judged_by
 from buildplan.planning.notes import stock_warnings
 from buildplan.planning.orders import choose_order
 from buildplan.planning.preparing import prepare
@@ -27,6 +29,7 @@ from buildplan.search.problem import Clock, Problem
 from buildplan.spec.settings import Spec
 
 _PROOF_GAP = 1.001
+_STABLE = [name for name in NAMES if not is_unfit(name)]
 _RELATIVE_COSTS = (
     "The grades were chosen by relative costs, not by prices. "
     "For prices, give a stock list, or `grades` for each kind of part."
@@ -42,6 +45,7 @@ def choose(spec: Spec, progress: Progress = quiet, effort: float = 1.0) -> Draft
             f'search.objective = "{spec.search.objective}" counts passing boards, so it needs a limit. '
             "Give target.suppression or target.max_error."
         )
+    _check_dielectric(spec.capacitors.dielectric)
     if target.order is not None or target.approximation == "rational":
         draft = _choose_parts(spec, clock, effort, progress)
     elif target.has_limit:
@@ -57,7 +61,26 @@ def choose(spec: Spec, progress: Progress = quiet, effort: float = 1.0) -> Draft
     return replace(draft, search=replace(draft.search, seconds=seconds, cut_short=clock.cut_short))
 
 
+def _check_dielectric(name: str | None) -> None:
+    if name is not None and canonical(name) is None:
+        raise InputError(
+            f"capacitors.dielectric: {name!r} is not a known dielectric. {suggestion(name, _STABLE)}"
+        )
+    if is_unfit(name):
+        raise InputError(
+            f"capacitors.dielectric: {name} drifts too much with voltage, heat and age to set a frequency. "
+            f"Use one of: {', '.join(_STABLE)}."
+        )
+
+
 def _choose_parts(spec: Spec, clock: Clock, effort: float, progress: Progress) -> Draft:
+    draft = _search_parts(spec, clock, effort, progress)
+    if is_strained(draft) and (easier := eased(spec, draft.board.circuit)) is not spec:
+        return judged_by(draft.board.circuit, _search_parts(easier, clock, effort, progress))
+    return draft
+
+
+def _search_parts(spec: Spec, clock: Clock, effort: float, progress: Progress) -> Draft:
     ideal, circuit = prepare(spec)
     choices = choices_for(circuit)
     from_stock = any(is_stocked(p.kind, circuit.spec) for p in circuit.positions if p.duty != "termination")

@@ -26,6 +26,7 @@ _SAMPLES = 8000
 _AS_GOOD_DB = 0.5
 _GAIN_DB = 0.1  # two orders in a row that gain less end the climb
 _SURVEY_EFFORT = 0.1
+_QUICK_ORDER = 6
 
 
 class _Trial(NamedTuple):
@@ -56,7 +57,10 @@ def choose_order(spec: Spec, choose_parts: Callable[[Spec, float], Draft], clock
 
 def _is_quick(circuit: Circuit) -> bool:
     """Whether the search is cheap enough to be run in full at every order. A stock takes several searches."""
-    return bool(circuit.timings) and circuit.spec.production.stock is None
+    spec = circuit.spec
+    return (
+        bool(circuit.timings) and spec.production.stock is None and (spec.target.order or 0) <= _QUICK_ORDER
+    )
 
 
 def _climb(spec: Spec, attempt: Callable[[int, float], _Trial], clock: Clock) -> list[_Trial]:

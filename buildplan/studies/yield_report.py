@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from os.path import exists
 from typing import Any
 
 from buildplan.model.plan import Plan
@@ -23,7 +24,12 @@ def yield_report(plan: Plan, overrides: Mapping[str, Any] | None = None, progres
         remedy if remedy.set is None else replace(remedy, set=supposed | remedy.set)
         for remedy in remedies_for(studied, progress, thorough=True)
     )
-    return replace(studied, remedies=tuple(remedies))
+    gone = (
+        f"The stock list {file} is no longer there, so no remedy that chooses other parts was tried."
+        for file in studied.spec.production.stock_files
+        if not exists(file) and not studied.result.meets
+    )
+    return replace(studied, remedies=tuple(remedies), warnings=(*studied.warnings, *gone))
 
 
 def _newly_stated(old: Spec, new: Spec) -> dict[str, Any]:

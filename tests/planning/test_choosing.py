@@ -131,3 +131,26 @@ def test_a_polyphase_network_of_one_capacitor_value_keeps_its_loss():
     assert spice.printed_figures(render_netlist(plan))["loss_db"] == pytest.approx(
         plan.result.loss_db, abs=0.002
     )
+
+
+@pytest.mark.parametrize(
+    ("limit", "cure"),
+    [
+        ({"circuit.max_loss": 0.05}, "takes a Q of about"),
+        ({"circuit.min_return_loss": 200}, "circuit.min_return_loss = 15"),
+        ({"circuit.topology": "marrison", "circuit.max_loss": 3}, "loses 6.02 dB"),
+    ],
+)
+def test_a_level_that_cannot_be_kept_is_not_bought_with_phase(limit, cure):
+    plan = describe(
+        choose(spec_of(HF_LATTICE, limit, {"target.order": 4, "production.samples": 10}), effort=0.05)
+    )
+    assert not plan.result.meets
+    assert plan.result.score_deg < plan.rounded.score_deg
+    assert any(cure in warning for warning in plan.warnings)
+
+
+@pytest.mark.parametrize("dielectric", ["X7R", "tantalum", "cheese"])
+def test_a_dielectric_that_cannot_set_a_frequency_is_refused(dielectric):
+    with pytest.raises(InputError, match=r"capacitors\.dielectric.*C0G"):
+        choose(spec_of(VOICE, {"target.order": 2, "capacitors.dielectric": dielectric}))

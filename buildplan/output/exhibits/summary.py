@@ -63,12 +63,9 @@ def remedy_table(plan: Plan) -> Table:
         (remedy.text, share(remedy.yield_), "yes" if remedy.meets else "no", phrases.how_to_apply(remedy))
         for remedy in plan.remedies
     ]
-    return Table(
-        "Remedies",
-        columns,
-        rows,
-        "Each yield was simulated. Add the flags to the same “buildplan plan” command.",
-    )
+    command = "check" if plan.suspects is not None else "plan" if plan.changes is None else "replan"
+    note = f"Each yield was simulated. Add the flags to the same “buildplan {command}” command."
+    return Table("Remedies", columns, rows, note)
 
 
 def _figures(plan: Plan) -> Table:

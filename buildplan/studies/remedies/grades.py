@@ -12,13 +12,12 @@ from buildplan.evaluate.montecarlo import pass_share
 from buildplan.model.parts import Fit
 from buildplan.parts.grades import relative_cost, tolerances_of
 from buildplan.spec.settings import section_of
-from buildplan.studies.remedies.ideas import Idea
+from buildplan.studies.remedies.ideas import SERIES_TO_BUY, Idea
 from buildplan.units import format_share
 
 _SAMPLES = 3000
 _GAIN, _LOADS = "gain_resistors.tolerance", "circuit.load_tolerance"
 _NOUNS = {_GAIN: "gain resistors", _LOADS: "sources and loads", "inductors.tolerance": "coils"}
-_SERIES_TO_BUY = {"resistors": "E96", "capacitors": "E12", "inductors": "E12"}
 
 Steps = tuple[int, ...]  # for each key, how many grades tighter
 
@@ -95,7 +94,7 @@ class _Grading:
             changes[_GAIN] = grades[_GAIN]  # or they would follow the other resistors
         for section in {_section(key) for key in tightened if key != _LOADS}:
             if getattr(spec, section).series == "stock":
-                changes[f"{section}.series"] = _SERIES_TO_BUY[section]
+                changes[f"{section}.series"] = SERIES_TO_BUY[section]
         nouns = {**_NOUNS, "resistors.tolerance": "timing resistors"} if _GAIN in grades else _NOUNS
         *first, last = (
             f"{format_share(grade)} {nouns.get(key, _section(key))}" for key, grade in tightened.items()

@@ -1,4 +1,4 @@
-"""Changes worth trying. Each function yields ever stronger forms of one idea; the first that works is kept."""
+"""Changes worth trying. Each function yields ever stronger forms of one idea."""
 
 from collections.abc import Iterator
 from math import ceil, floor, log10, sqrt
@@ -7,13 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from buildplan.circuits.board import Board
+from buildplan.circuits.placing import place
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import simulate
 from buildplan.ideal import MAX_ORDER, least_order
 from buildplan.model.parts import COILS
 from buildplan.parts.eseries import SERIES
+from buildplan.parts.ordering import order_for
 from buildplan.spec.settings import section_of
 from buildplan.units import format_quantity, format_share
+
+SERIES_TO_BUY = {"resistors": "E96", "capacitors": "E12", "inductors": "E12"}
 
 _SAMPLES = 8000
 _SPREAD_SHARE = 0.25  # of the tolerance: what a reel is taken to hold where the spec does not say
@@ -26,7 +30,7 @@ class Idea(NamedTuple):
 
 
 def one_reel(board: Board) -> Iterator[Idea]:
-    """Parts off one reel err together, which moves the band a little and the phase difference hardly at all."""
+    """Parts off one reel err together, which moves the band a little and the phase hardly at all."""
     spec = board.circuit.spec
     changes: dict[str, Any] = {}
     sections = dict.fromkeys(section_of(p.kind) for p in board.circuit.positions if p.duty != "termination")
@@ -80,6 +84,21 @@ def better_coils(board: Board) -> Iterator[Idea]:
         for factor in (2, 4):
             q = spec.inductors.q * factor
             yield Idea({"inductors.q": q}, f"Use coils with a Q of {q:g}.")
+
+
+def bought_parts(board: Board) -> Iterator[Idea]:
+    """For a stock that runs short: take the kinds that it lacks from a series."""
+    production = board.circuit.spec.production
+    short = order_for(place(board), production.quantity, production.attrition).short
+    sections = sorted({section_of(line.part.kind) for line in short})
+    changes = {f"{section}.series": SERIES_TO_BUY[section] for section in sections}
+    yield Idea(changes, f"Buy the {' and '.join(sections)}, in place of the stock.")
+
+
+def fewer_boards(board: Board) -> Iterator[Idea]:
+    production = board.circuit.spec.production
+    if count := order_for(place(board), production.quantity, production.attrition).boards_in_stock:
+        yield Idea({"production.quantity": count}, f"Build {count:,} board{'s' * (count > 1)}.")
 
 
 def narrower_bands(board: Board) -> Iterator[Idea]:

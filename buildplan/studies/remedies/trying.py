@@ -14,7 +14,7 @@ from buildplan.evaluate.montecarlo import estimate
 from buildplan.model.plan import Plan
 from buildplan.model.yields import Remedy
 from buildplan.parts.grades import relative_cost
-from buildplan.planning import choose
+from buildplan.planning import choose, shortages
 from buildplan.progress import Progress, quiet
 from buildplan.spec.load import respec
 from buildplan.spec.settings import Spec
@@ -73,6 +73,8 @@ def _other_gains(plan: Plan, board: Board, progress: Progress, parts_suffice: bo
 
 
 def _sources(plan: Plan, board: Board, thorough: bool) -> tuple[list[Source], list[Source]]:
+    if shortages(board):
+        return [ideas.bought_parts], [ideas.fewer_boards]
     if thorough:
         parts: list[Source] = [tighter_grades, ideas.one_reel, ideas.other_orders]
         parts += [ideas.finer_values, ideas.better_coils] if _nominal_matters(plan) else []
@@ -111,7 +113,7 @@ def _try(spec: Spec, idea: Idea, thorough: bool) -> _Tried | None:
         return None
     spec = board.circuit.spec
     passing = estimate(board, min(spec.production.samples, _FULL_SAMPLES if thorough else _QUICK_SAMPLES))
-    meets = judge(figures_of(board), passing, spec).meets
+    meets = judge(figures_of(board), passing, spec).meets and not shortages(board)
     # With fewer samples than the plan will use, only the interval's lower end is a promise.
     promised = passing.estimate if passing.samples == spec.production.samples else passing.low
     remedy = Remedy(text=idea.text, yield_=passing.estimate, set=changes, meets=meets)
