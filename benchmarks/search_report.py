@@ -42,8 +42,8 @@ again, unless its time has grown by over {TIMING_NOISE:.0%}. The cases are in `b
 - **CP-SAT** gets {CPSAT_SECONDS:g} s, a hint of the rounded design, and the nearest values of each
   variable to choose among, with their effects added. That is exact for op-amp chains and an approximation
   for the rest, so all its solutions are scored and the best kept.
-- In an RC section the solvers pair only the resistor. With pairs uncapped buildplan drops any that gains
-  under 1%.
+- In an RC section the solvers pair only the resistor. buildplan drops a pair whose removal costs under 1%;
+  the solvers keep theirs.
 """
 
 Results = Mapping[str, Any]  # of one case, by entrant
@@ -110,7 +110,7 @@ def _lead(case: Case, found: Results, name: str) -> str:
     ours, peer = found["ours"], _peers(found)[name]
     line = f"- {case.key}. {_PEERS[name]}: {_score(peer)}, against our {_score(ours)}."
     if peer["pairs"] > ours["pairs"] and ours["score"] <= _THRIFT * peer["score"]:
-        line += f" It uses {peer['pairs']} pairs to our {ours['pairs']}; buildplan gives up 1% to save parts."
+        line += f" It uses {peer['pairs']} pairs to our {ours['pairs']}; ours must each gain 1%."
     return line
 
 
