@@ -32,6 +32,11 @@ class Position:
     # What stands here when no part does. A link merges nodes[1], which must be an inner node, into nodes[0].
     empty: Literal["link", "gap"] | None = None
 
+    @property
+    def is_searched(self) -> bool:
+        """Whether its value is chosen to shape the response, and so counts towards `max_values`."""
+        return self.duty in ("tuning", "compensation")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Amplifier:

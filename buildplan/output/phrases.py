@@ -56,6 +56,8 @@ def verdict(plan: Plan) -> str:
     if estimate is None:
         opening = "No limit was set" if result.meets else "Misses its limits"
         return f"{opening}: the nominal board has {_figures(result)}."
+    if not result.meets and enough_pass:
+        return f"Misses its limits. {' '.join(result.shortfalls)}"
     opening = {
         "good": "Meets every limit:",
         "caution": "The nominal board meets every limit, but only",

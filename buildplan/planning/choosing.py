@@ -30,6 +30,13 @@ from buildplan.spec.settings import Spec
 
 _PROOF_GAP = 1.001
 _STABLE = [name for name in NAMES if not is_unfit(name)]
+_OWN_GRADES = (
+    "Each part has its own tolerance, chosen for cost: order by the BOM, not by the spec's tolerances."
+)
+_PROOF_AND_YIELD = (
+    "A proof is of the least score, but with a limit the plan leaves out pairs that do not raise the yield. "
+    "For a proved plan, set search.max_pairs = 0, or leave the limit out."
+)
 _RELATIVE_COSTS = (
     "The grades were chosen by relative costs, not by prices. "
     "For prices, give a stock list, or `grades` for each kind of part."
@@ -108,7 +115,9 @@ def _searched(draft: Draft, board: Board, lower_bound_deg: float) -> Draft:
         proved=settings.prove and score <= _PROOF_GAP * lower_bound_deg,
         lower_bound_deg=min(lower_bound_deg, score),
     )
-    is_relative = settings.objective == "cost" and not is_priced(bought(board))
-    return replace(
-        draft, board=board, search=report, warnings=draft.warnings + (_RELATIVE_COSTS,) * is_relative
-    )
+    notes, may_shed_pairs = [], board.circuit.spec.target.has_limit and settings.max_pairs != 0
+    if settings.objective == "cost":
+        notes += [_OWN_GRADES] if is_priced(bought(board)) else [_OWN_GRADES, _RELATIVE_COSTS]
+    if settings.prove and not report.proved and lower_bound_deg and may_shed_pairs:
+        notes.append(_PROOF_AND_YIELD)
+    return replace(draft, board=board, search=report, warnings=(*draft.warnings, *notes))

@@ -26,7 +26,7 @@ _SAMPLES = 8000
 _AS_GOOD_DB = 0.5
 _GAIN_DB = 0.1  # two orders in a row that gain less end the climb
 _SURVEY_EFFORT = 0.1
-_QUICK_ORDER = 6
+_QUICK_ORDER = 10
 
 
 class _Trial(NamedTuple):

@@ -55,7 +55,7 @@ class Problem:
         max_pairs = self.spec.search.max_pairs
         if max_pairs is not None and board.pair_count > max_pairs:
             return False
-        used = {(section_of(p.kind), part.value) for p, part in board.slots if p.duty == "tuning"}
+        used = {(section_of(p.kind), part.value) for p, part in board.slots if p.is_searched}
         counts = Counter(section for section, _ in used)
         return all(count <= (getattr(self.spec, key).max_values or count) for key, count in counts.items())
 

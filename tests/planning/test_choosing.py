@@ -42,6 +42,14 @@ def test_the_order_is_the_least_that_reaches_the_yield():
     assert "target.order" not in chosen.board.circuit.spec.stated
 
 
+def test_no_stated_order_reaches_the_yield_with_fewer_parts():
+    settings = {"target.band": [250, 3500], "target.suppression": 40, "resistors.tolerance": "0.1%"}
+    chosen = choose(spec_of(settings)).board
+    for order in (6, 7, 8):
+        rival = choose(spec_of(settings, {"target.order": order})).board
+        assert len(place(rival)) >= len(place(chosen)) or pass_share(rival, 20_000, "reporting") < 0.957
+
+
 def test_where_no_order_reaches_the_yield_more_sections_must_gain_half_a_decibel():
     settings = VOICE | {"target.suppression": 40}
 

@@ -114,9 +114,11 @@ def test_full_compensation_fits_every_resistor_that_the_paper_has():
     assert all(board.fits[p.name].parts for p in board.circuit.positions if 0 < p.ideal < np.inf)
 
 
-def test_max_values_holds():
-    board = best(HF_LATTICE, {"target.order": 4, "capacitors.max_values": 3})
-    assert len({part.value for _, part in board.slots if part.kind == "capacitor"}) <= 3
+@pytest.mark.parametrize("kind", ["capacitor", "resistor"])
+def test_max_values_holds(kind):
+    board = best(HF_LATTICE, {"target.order": 4, f"{kind}s.max_values": 3})
+    assert len({part.value for p, part in board.slots if part.kind == kind and p.path and p.section}) <= 3
+    assert figures_of(board).score_deg < 5
 
 
 def test_each_objective_wins_by_its_own_measure():

@@ -68,7 +68,7 @@ def _counted_values(pool: Pool, option: Option) -> list[tuple[str, float]]:
         (section_of(part.kind), part.nominal)
         for tie, fit in option.fits.items()
         for part in fit.parts
-        if circuit.ties[tie][0].duty == "tuning" and circuit.spec.settings_of(part.kind).max_values
+        if circuit.ties[tie][0].is_searched and circuit.spec.settings_of(part.kind).max_values
     ]
 
 

@@ -92,18 +92,12 @@ class _Grading:
 
     def _offers(self, tie: str, place: int) -> list[Part]:
         spec, fit, choices = self._problem.spec, self._board.fit_of(tie), self._problem.choices[tie]
-        part, is_gain = fit.parts[place], self._problem.circuit.ties[tie][0].duty == "gain"
+        part = fit.parts[place]
         if spec.settings_of(part.kind).series == "stock":
-            parts = [other for other in choices.alternatives if other.value == part.value]
-        elif is_gain and "gain_resistors.tolerance" in spec.stated:
-            parts = []
+            parts = [part, *(other for other in choices.alternatives if other.value == part.value)]
         else:
-            return self._unlost(
-                tie,
-                place,
-                [in_grade(part, grade, spec) for grade in tolerances_of(section_of(part.kind), spec)],
-            )
-        return self._unlost(tie, place, [part, *parts])
+            parts = [in_grade(part, grade, spec) for grade in tolerances_of(section_of(part.kind), spec)]
+        return self._unlost(tie, place, parts)
 
     def _unlost(self, tie: str, place: int, parts: list[Part]) -> list[Part]:
         """The main part of a pair may not be so loose that the second part is lost in it."""

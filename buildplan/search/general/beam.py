@@ -105,18 +105,19 @@ def _options(relaxation: Relaxation, beam: Beam, row: int, index: int, policy: P
     if policy.pairs and coordinate != EMPTY and (max_pairs is None or _pair_count(fits) < max_pairs):
         options += variable.choices.pairs_near(variable.value(coordinate), 1)
     max_values = spec.settings_of(variable.position.kind).max_values
-    if max_values is None or variable.position.duty != "tuning":
+    if max_values is None:
         return options
     used = set(_values_in_use(relaxation, fits, variable.position.kind))
     reused = [Fit((part,)) for part in variable.choices.singles if part.value in used]
     reused.sort(key=lambda fit: abs(variable.place_of(fit) - coordinate))
     allowed = [fit for fit in options if len(used | {part.nominal for part in fit.parts}) <= max_values]
+    allowed += [Fit()] * variable.choices.may_omit
     return list(dict.fromkeys(allowed + reused[:1])) or [variable.choices.nearest(min(used))]
 
 
 def _values_in_use(relaxation: Relaxation, fits: tuple[Fit, ...], kind: str) -> Iterator[float]:
     for variable, fit in zip(relaxation.variables, fits, strict=True):
-        if variable.position.duty == "tuning" and section_of(variable.position.kind) == section_of(kind):
+        if variable.position.is_searched and section_of(variable.position.kind) == section_of(kind):
             yield from (part.nominal for part in fit.parts)
 
 

@@ -97,7 +97,7 @@ def _caps(goal: Goal) -> dict[str, tuple[list[int], int]]:
         columns = [
             number
             for number, pad in enumerate(goal.pads)
-            if section_of(pad.part.kind) == section and pad.twins[0].duty == "tuning"
+            if section_of(pad.part.kind) == section and pad.twins[0].is_searched
         ]
         if columns and (most := getattr(goal.spec, section).max_values):
             caps[section] = columns, max(most, len({goal.pads[number].part.value for number in columns}))
