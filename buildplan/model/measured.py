@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
-from buildplan.model.parts import Part, Placed
+from buildplan.model.parts import EmptyPad, Part, Placed
 from buildplan.model.plan import Result
 from buildplan.spec.settings import Spec
 
@@ -17,16 +17,6 @@ class BoardPart(Placed):
     origin: Origin = "planned"
     planned: float | None  # the value in the plan
     id: str | None = None  # of a part sorted from a tray
-
-
-@dataclass(frozen=True)
-class EmptyPad:
-    """The other pad of a pair, where one part is enough."""
-
-    ref: str
-    position: str
-    planned: float
-    fit: Literal["link", "gap"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -59,6 +59,16 @@ class Placed(Part):
 
 
 @dataclass(frozen=True)
+class EmptyPad:
+    """A pad that the PCB has and that takes no part, such as the other pad of a pair where one is enough."""
+
+    ref: str
+    position: str
+    planned: float  # the value that it was made for
+    fit: Literal["link", "gap"]
+
+
+@dataclass(frozen=True)
 class Fit:
     """What one position holds: nothing, one part, or a pair."""
 

@@ -1,10 +1,10 @@
 """The plan: everything that the writers show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from buildplan.model.bench import Bench
 from buildplan.model.ideal import Ideal
-from buildplan.model.parts import Placed
+from buildplan.model.parts import EmptyPad, Placed
 from buildplan.model.yields import BudgetStep, Remedy, Share, WorstCase, Yield
 from buildplan.spec.settings import Spec
 
@@ -102,3 +102,7 @@ class Plan:
     # Only in a later revision of a plan.
     changes: tuple[Change, ...] | None = None
     previous_yield: float | None = None
+    # What the parts cannot tell, and every later revision inherits.
+    withdrawn: tuple[str, ...] = ()  # as `replan --without` names them
+    empty_pads: tuple[EmptyPad, ...] = ()
+    path_names: dict[str, str] = field(default_factory=dict)  # what an audited table calls the paths a and b

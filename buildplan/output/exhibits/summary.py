@@ -45,7 +45,7 @@ def basis_blocks(plan: Plan) -> list[Block]:
     return present(
         [
             Bullets("Modelled as ideal", plan.idealised),
-            Bullets("Poles of the ideal network", list(_poles(plan.ideal))),
+            _ideal_frequencies(plan),
             _in_two_columns("The spec", stated),
             _in_two_columns("Defaults assumed", assumed),
         ]
@@ -108,6 +108,16 @@ def _figure_rows(plan: Plan) -> Iterator[tuple[str, Cell, Callable[[Figures], Ce
             lambda board: decibels(board.return_loss_db),
             decibels(circuit.min_return_loss),
         )
+
+
+def _ideal_frequencies(plan: Plan) -> Bullets:
+    if plan.spec.circuit.topology != "polyphase":
+        return Bullets("Poles of the ideal network", list(_poles(plan.ideal)))
+    stages = enumerate(plan.ideal.error_free_hz, 1)
+    return Bullets(
+        "Stage frequencies of the ideal network",
+        [f"Stage {number}: {format_quantity(hertz, 'Hz', 5)}." for number, hertz in stages],
+    )
 
 
 def _poles(ideal: Ideal) -> Iterator[str]:

@@ -24,8 +24,9 @@ from buildplan.studies.check.reading import read_design
 from buildplan.studies.check.rival import achievable, best_rival, rival_settings, with_its_supply
 from buildplan.studies.check.workbook import read_workbook
 from buildplan.studies.dossier import documented
+from buildplan.studies.history import with_history
 from buildplan.studies.replan.remedies import remedies_on_the_same_pads, remedy_of
-from buildplan.studies.replan.revising import board_under, lasting_warnings, with_devices_of
+from buildplan.studies.replan.revising import board_under, with_devices_of
 from buildplan.tables.embedded import embedded_plan
 from buildplan.units import format_quantity, format_value
 
@@ -49,13 +50,16 @@ def audit(
     else:
         board = board_under(planned, {**_stated_in(spec, planned), **(overrides or {})})
         design = read_workbook(table, planned, board)
-        design = replace(design, warnings=(*design.warnings, *lasting_warnings(planned)))
     warnings = (*design.warnings, *_unequal_twins(design), *_other_band(design))
     plan = documented(Draft(ideal=design.ideal, board=design.board, warnings=warnings), progress)
+    if planned is None:
+        plan = with_history(plan, design.path_names)
+    else:
+        plan = replace(plan, parts=with_devices_of(planned, plan, design.board))
+        plan = with_history(plan, planned.path_names, planned.withdrawn, planned.empty_pads)
     rival = best_rival(design, progress)
     plan = replace(
         plan,
-        parts=plan.parts if planned is None else with_devices_of(planned, plan, design.board),
         suspects=tuple(_suspects(design)),
         achievable=None if rival is None else achievable(design, rival),
     )

@@ -1,6 +1,6 @@
 """A design made elsewhere, as a board with the slips found in it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.registry import topology
@@ -17,6 +17,7 @@ class Design:
     rows: dict[Pad, int]
     findings: tuple[Finding, ...]
     useful_order: int
+    path_names: dict[str, str] = field(default_factory=dict)  # what the table calls the paths a and b
     warnings: tuple[str, ...] = ()
 
     @property

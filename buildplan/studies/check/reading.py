@@ -14,9 +14,7 @@ from buildplan.studies.check.framing import frame, useful_order
 from buildplan.studies.check.impedance import USUAL_IMPEDANCES, likely_impedances
 from buildplan.studies.check.outline import Outline, outline_of
 from buildplan.studies.check.suspects import find_slips
-from buildplan.studies.replan.revising import PATH_NOTE
 from buildplan.units import format_quantity
-from buildplan.units.numbers import quoted
 
 _LOST_DEG = 20.0  # beyond this score, the paths may be the other way round
 # A reading that needs a slip, or an impedance other than the default, must score so many times better.
@@ -65,16 +63,13 @@ def _read_at(outline: Outline, spec: Spec) -> tuple[float, Design]:
         rows=fitted.rows,
         findings=found,
         useful_order=useful_order(outline),
+        path_names=outline.names,
         warnings=(*_outline_warnings(outline, spec), *fitted.warnings),
     )
 
 
 def _outline_warnings(outline: Outline, spec: Spec) -> list[str]:
-    warnings, names = [], outline.names
-    if any(name.casefold() != path for path, name in names.items()):
-        a, b = (quoted(names[path]) if path in names else "without sections" for path in "ab")
-        swapped = "; the two are swapped" if names.get("b", "").casefold() == "a" else ""
-        warnings.append(f"{PATH_NOTE} {a} lags, so here it is path a. Its path {b} leads, and is b{swapped}.")
+    warnings = []
     if useful_order(outline) < outline.order:
         warnings.append(
             f"The paths are of order {outline.poles('a')} (a) and {outline.poles('b')} (b). A good design "

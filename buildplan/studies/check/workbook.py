@@ -125,8 +125,9 @@ def _fit_of(held: Held, position: Position, path: str | PathLike[str]) -> Fit:
 
 
 def _with_new_refs(fits: dict[str, Fit], plan: Plan) -> dict[str, Fit]:
-    """The second half of a pair that was typed into one cell is numbered after every other part."""
-    refs = [part.ref for part in plan.parts] + [ref_of(part) for fit in fits.values() for part in fit.parts]
+    """The second half of a pair that was typed into one cell is numbered after every other pad."""
+    refs = [part.ref for part in plan.parts] + [pad.ref for pad in plan.empty_pads]
+    refs += [ref_of(part) for fit in fits.values() for part in fit.parts]
 
     def named(part: Part, letter: str) -> Part:
         if not isinstance(part, Placed) or part.ref:

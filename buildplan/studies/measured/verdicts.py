@@ -16,8 +16,8 @@ from buildplan.evaluate.limits import level_shortfalls, target_shortfalls
 from buildplan.evaluate.montecarlo import passes
 from buildplan.evaluate.sampling import Stream, sample
 from buildplan.evaluate.scatter import causes_of
-from buildplan.model.measured import BoardPart, EmptyPad, MeasuredBoard, Origin, Tally
-from buildplan.model.parts import Fit, Part, Placed
+from buildplan.model.measured import BoardPart, MeasuredBoard, Origin, Tally
+from buildplan.model.parts import EmptyPad, Fit, Part, Placed
 from buildplan.model.plan import Plan, Result
 from buildplan.spec.settings import Spec
 from buildplan.studies.whatif import board_if

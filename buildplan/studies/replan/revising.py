@@ -11,11 +11,7 @@ from buildplan.model.parts import Placed
 from buildplan.model.plan import Plan
 from buildplan.planning import prepare
 from buildplan.spec.load import respec, settings
-from buildplan.studies.replan.withdrawn import WITHDRAWN_NOTE
 from buildplan.studies.whatif import board_if
-
-# How the warnings start that a later revision repeats.
-PATH_NOTE, PADS_NOTE = "The table's path", "No part is fitted at "
 
 # Keys that say what may be chosen, and leave the fitted parts as they are.
 _SUPPLY = re.compile(
@@ -55,13 +51,6 @@ def board_under(plan: Plan, overrides: Mapping[str, Any]) -> Board:
 def with_devices_of(old: Plan, new: Plan, board: Board) -> tuple[Placed, ...]:
     """Amplifiers and decoupling keep their references, although a part before them may have come or gone."""
     return *new.parts[: len(board.slots)], *(part for part in old.parts if part.position not in board.fits)
-
-
-def lasting_warnings(plan: Plan) -> list[str]:
-    """Those that cannot be worked out again from the board."""
-    return [
-        warning for warning in plan.warnings if warning.startswith((WITHDRAWN_NOTE, PADS_NOTE, PATH_NOTE))
-    ]
 
 
 def next_revision(label: str) -> str:

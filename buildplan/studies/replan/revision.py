@@ -9,7 +9,7 @@ from buildplan.circuits.board import Board
 from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import estimate
-from buildplan.model.parts import Part
+from buildplan.model.parts import EmptyPad, Part
 from buildplan.model.plan import Change, Plan, SearchReport
 from buildplan.model.yields import Remedy
 from buildplan.parts.choices import Choices
@@ -18,18 +18,13 @@ from buildplan.planning import Draft, choices_for
 from buildplan.progress import Progress, quiet
 from buildplan.search.problem import Clock, Problem
 from buildplan.studies.dossier import documented
+from buildplan.studies.history import instruction_for, with_history
 from buildplan.studies.replan.fewest import Fewest
 from buildplan.studies.replan.gain import with_gain_resistors
 from buildplan.studies.replan.goal import Goal
 from buildplan.studies.replan.pads import IsGone, pads_of, ref_of, stands_in
 from buildplan.studies.replan.remedies import remedies_on_the_same_pads, remedy_of
-from buildplan.studies.replan.revising import (
-    PADS_NOTE,
-    board_under,
-    lasting_warnings,
-    next_revision,
-    with_devices_of,
-)
+from buildplan.studies.replan.revising import board_under, next_revision, with_devices_of
 from buildplan.studies.replan.withdrawn import kept_refs, left_alone, withdrawn_before, withdrawn_from
 
 _NOTICED_DROP = 0.05
@@ -56,17 +51,8 @@ def replan(
     goal, board = _refitted(old, is_gone, kept, clock, progress)
     search = SearchReport(seconds=round(time.perf_counter() - started, 3), cut_short=clock.cut_short)
     changes = tuple(_changes(old, board, is_gone))
-    warnings = dict.fromkeys(
-        (
-            *lasting_warnings(plan),
-            *(gone.note for gone in named),
-            *_bare_pads(changes),
-            *left_alone(plan, named),
-        )
-    )
-    revised = documented(
-        Draft(ideal=plan.ideal, board=board, search=search, warnings=tuple(warnings)), progress
-    )
+    draft = Draft(ideal=plan.ideal, board=board, search=search, warnings=tuple(left_alone(plan, named)))
+    revised = documented(draft, progress)
     shortfalls = (*revised.result.shortfalls, *goal.score_shortfalls(revised.result))
     revised = replace(
         revised,
@@ -74,6 +60,12 @@ def replan(
         parts=with_devices_of(plan, revised, board),
         changes=changes,
         previous_yield=_yield_before(plan, old, bool(overrides)),
+    )
+    revised = with_history(
+        revised,
+        plan.path_names,
+        withdrawn=(*plan.withdrawn, *(gone.name for gone in named)),
+        empty_pads=(*plan.empty_pads, *_emptied(old, board)),
     )
     remedies = remedies_on_the_same_pads(revised, progress)
     if shortfalls and not clock.expired():
@@ -121,14 +113,14 @@ def _yield_before(plan: Plan, old: Board, has_other_settings: bool) -> float | N
 
 
 def _changes(old: Board, new: Board, is_gone: IsGone) -> Iterator[Change]:
+    emptied = {pad.ref: pad for pad in _emptied(old, new)}
     for position, before in old.slots:
         fit = new.fits[position.name]
         after = next((part for part in fit.parts if ref_of(part) == ref_of(before)), None)
         if after == before:
             continue
         if after is None:
-            is_link = stands_in(old.fits[position.name], position, bool(fit.parts)) == "link"
-            action = f"{position.name}: {'fit a wire link' if is_link else 'leave the pads open'}."
+            action = instruction_for(emptied[ref_of(before)])
         else:
             number = after.mpn or after.sku
             action = f"Fit {number}." if number else ""
@@ -141,11 +133,12 @@ def _changes(old: Board, new: Board, is_gone: IsGone) -> Iterator[Change]:
         )
 
 
-def _bare_pads(changes: Iterable[Change]) -> Iterator[str]:
-    """The parts list no longer shows them, but every later board has them."""
-    for change in changes:
-        if change.new is None:
-            yield f"{PADS_NOTE}{change.ref}, in {change.note.rpartition('. ')[2]}"
+def _emptied(old: Board, new: Board) -> Iterator[EmptyPad]:
+    for position, part in old.slots:
+        left = new.fits[position.name].parts
+        if ref_of(part) not in map(ref_of, left):
+            is_link = stands_in(old.fits[position.name], position, bool(left)) == "link"
+            yield EmptyPad(ref_of(part), position.name, part.nominal, "link" if is_link else "gap")
 
 
 def _reason(part: Part, duty: str, is_gone: IsGone) -> str:

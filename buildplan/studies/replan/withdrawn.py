@@ -9,9 +9,6 @@ from buildplan.model.plan import Plan
 from buildplan.units import format_value, parse_value
 from buildplan.units.numbers import quoted
 
-# A plan remembers them in these warnings, which the next revision reads back.
-WITHDRAWN_NOTE = "Withdrawn, and kept out of later revisions: "
-
 _AS_TYPED = 5e-5  # a value may be typed with five digits
 _KINDS = {
     **dict.fromkeys(("resistor", "resistors", "res", "r"), RESISTOR),
@@ -34,10 +31,6 @@ class Withdrawn:
             return self.name.casefold() in (number.casefold() for number in (part.mpn, part.sku) if number)
         return _kind_of(part) == self.kind and abs((part.value or 0) / self.value - 1) < _AS_TYPED
 
-    @property
-    def note(self) -> str:
-        return WITHDRAWN_NOTE + self.name
-
 
 def _kind_of(part: Part) -> str:
     return INDUCTOR if part.kind in COILS else part.kind
@@ -58,8 +51,7 @@ def parse_withdrawn(text: str) -> Withdrawn:
 
 
 def withdrawn_before(plan: Plan) -> list[Withdrawn]:
-    notes = (warning for warning in plan.warnings if warning.startswith(WITHDRAWN_NOTE))
-    return [parse_withdrawn(note.removeprefix(WITHDRAWN_NOTE)) for note in notes]
+    return [parse_withdrawn(name) for name in plan.withdrawn]
 
 
 def withdrawn_from(plan: Plan, names: Iterable[str]) -> list[Withdrawn]:

@@ -41,10 +41,12 @@ def test_tables_as_people_write_them(read, text):
     assert [board.fits[f"a{number}.R"].value for number in (1, 2, 3)] == pytest.approx([649e3, 232e3, 52.3e3])
 
 
-def test_swapped_paths_are_named_again_and_said_so(read):
+def test_swapped_paths_are_named_again_and_said_so(read, tmp_path):
     found = read(table(B, A), BAND)
     assert figures_of(found.board).worst_error_deg == pytest.approx(ERROR, rel=1e-5)
-    assert "swapped" in found.warnings[0]
+    (tmp_path / "swapped.csv").write_text(table(B, A), encoding="utf-8")
+    plan = audit(tmp_path / "swapped.csv", {"target.band": found.ideal.band_hz, "production.samples": 100})
+    assert "swapped" in plan.warnings[0]
     assert found.findings == ()
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from buildplan.circuits.registry import board_of
@@ -7,6 +9,7 @@ from buildplan.model.parts import Fit
 from buildplan.model.planfile import from_document, to_document
 from buildplan.parts.eseries import series_values
 from buildplan.parts.supply import series_part
+from buildplan.studies.check import audit
 from buildplan.studies.replan import replan
 from buildplan.studies.replan.revising import next_revision
 from tests.studies.replan.boards import SUPPLY, fewest_changes, plan_of
@@ -198,3 +201,24 @@ def test_revisions_count_on():
         "draft": "draft.1",
     }
     assert {label: next_revision(label) for label in labels} == labels
+
+
+def test_a_revision_inherits_its_history_from_fields_and_not_from_warnings(tmp_path):
+    table = tmp_path / "design.csv"
+    table.write_text(PAIRS.replace("\na,", "\nQ,").replace("\nb,", "\nI,"))
+    first = audit(table, {"target.band": (300, 3000), "production.samples": 500}, SUPPLY)
+    second = replan(first, ["resistor:100"])
+    stored = from_document(to_document(replace(second, warnings=())))
+    third = replan(stored, ["capacitor:10p"])
+    assert third.path_names == {"a": "Q", "b": "I"}
+    assert third.withdrawn == ("resistor:100", "capacitor:10pF")
+    assert [(pad.planned, pad.fit) for pad in third.empty_pads] == [(100, "link"), (10e-12, "gap")]
+    assert len(second.warnings) >= 3 and set(second.warnings[:3]) <= set(third.warnings)
+
+
+def test_a_plan_without_the_fields_of_history_has_none():
+    document = to_document(plan_of(FOUR, SUPPLY))
+    for key in ("withdrawn", "empty_pads", "path_names"):
+        del document[key]
+    plan = from_document(document)
+    assert (plan.withdrawn, plan.empty_pads, plan.path_names) == ((), (), {})
