@@ -1,5 +1,6 @@
 """Choosing parts where a stock list serves some kinds."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from buildplan.circuits.board import Board
@@ -60,8 +61,7 @@ class _Runs:
         first, within = self._ration(longest), list[Ration]()
         if not self._spec.target.has_limit:
             return first
-        for boards in dict.fromkeys(longest // share for share in _SHARES):
-            ration = self._ration(boards)
+        for ration in self._ever_freer(longest):
             attempt = best_attempt(replace(self.under(ration), effort=SURVEY_EFFORT), ration)
             if attempt is not None and attempt.reaches_yield:
                 return ration
@@ -69,6 +69,12 @@ class _Runs:
             if self._problem.clock.expired():
                 break
         return (*within, first)[0]
+
+    def _ever_freer(self, longest: int) -> Iterator[Ration]:
+        for boards in dict.fromkeys(longest // share for share in _SHARES):
+            yield (held := self._ration(boards))
+            if boards and (plain := Ration.of(self._spec, boards)) != held:
+                yield plain
 
     def _ration(self, boards: int) -> Ration:
         """For so many boards; but a kind that lasts for the whole run is held to that."""
