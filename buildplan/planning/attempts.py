@@ -56,9 +56,11 @@ class Attempt:
 def best_attempt(problem: Problem, ration: Ration) -> Attempt | None:
     """None where no board keeps to the ration."""
     objective = problem.spec.search.objective
-    if not problem.spec.target.has_limit or not (has_grades(problem) or objective == "cost"):
+    if not problem.spec.target.has_limit:
         return attempt_at(problem, ration)
     survey = replace(problem, effort=min(problem.effort, SURVEY_EFFORT))
+    if not has_grades(problem) and objective != "cost":
+        return _with_second_deal(problem, survey, ration)
     first = attempt_at(survey, ration)
     if first is None:
         return None
@@ -81,6 +83,14 @@ def best_attempt(problem: Problem, ration: Ration) -> Attempt | None:
         bound = thorough.lower_bound_deg if finalist is first and thorough is not best else bound
         best = _best([thorough, best])
     return Attempt(best.board, bound)
+
+
+def _with_second_deal(problem: Problem, survey: Problem, ration: Ration) -> Attempt | None:
+    """Dealing out a scarce stock is partly luck, so a board that fails is worth another deal."""
+    attempt = attempt_at(problem, ration)
+    if attempt is None or attempt.reaches_yield or problem.effort <= survey.effort:
+        return attempt
+    return _best([attempt, attempt_at(survey, ration) or attempt])
 
 
 def attempt_at(problem: Problem, ration: Ration, seeds: Sequence[Board] = ()) -> Attempt | None:
