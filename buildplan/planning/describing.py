@@ -11,7 +11,8 @@ from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.limits import judge
 from buildplan.evaluate.montecarlo import yield_of
 from buildplan.ideal import response as ideal_response
-from buildplan.model.plan import Plan, Response
+from buildplan.model.plan import Plan, Response, Result
+from buildplan.model.yields import Estimate
 from buildplan.planning.draft import Draft
 from buildplan.planning.notes import shortages
 from buildplan.progress import Progress, quiet
@@ -23,11 +24,10 @@ def describe(draft: Draft, progress: Progress = quiet) -> Plan:
     """The parts, figures, curves and yield of a draft. The side studies are not run."""
     board = draft.board
     found_yield = yield_of(board, progress)
-    result, short = judge(figures_of(board), found_yield, board.circuit.spec), shortages(board)
     return Plan(
         spec=board.circuit.spec,
         ideal=draft.ideal,
-        result=replace(result, meets=result.meets and not short, shortfalls=result.shortfalls + short),
+        result=result_of(board, found_yield),
         rounded=None if draft.rounded is None else figures_of(draft.rounded),
         search=draft.search,
         parts=place(board),
@@ -37,6 +37,12 @@ def describe(draft: Draft, progress: Progress = quiet) -> Plan:
         idealised=board.circuit.idealised,
         purchases=draft.purchases(progress),
     )
+
+
+def result_of(board: Board, passing: Estimate) -> Result:
+    """The board's figures, judged by every limit and by whether the stock lasts for the run."""
+    result, short = judge(figures_of(board), passing, board.circuit.spec), shortages(board)
+    return replace(result, meets=result.meets and not short, shortfalls=result.shortfalls + short)
 
 
 def _response(draft: Draft) -> Response:

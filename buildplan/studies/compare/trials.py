@@ -1,7 +1,6 @@
 """Planning each candidate just as `plan` would, so that a row's settings give that row again."""
 
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 from buildplan.circuits.board import Board
@@ -9,14 +8,12 @@ from buildplan.circuits.cautions import cautions
 from buildplan.circuits.circuit import Position
 from buildplan.circuits.placing import place
 from buildplan.errors import InputError
-from buildplan.evaluate.figures import figures_of
-from buildplan.evaluate.limits import judge
 from buildplan.evaluate.montecarlo import estimate
 from buildplan.model.comparison import Option
 from buildplan.model.parts import Placed
 from buildplan.parts.grades import is_priced, relative_cost
 from buildplan.parts.ordering import order_for
-from buildplan.planning import Draft, choose
+from buildplan.planning import Draft, choose, result_of
 from buildplan.planning.notes import shortages
 from buildplan.progress import Progress
 from buildplan.search.factory.cheapest import bought
@@ -91,12 +88,11 @@ def _option(changes: Changes, draft: Draft) -> Option:
             section = section_for(position)
             tolerances[section] = max(tolerances.get(section, 0.0), part.tolerance or 0.0)
     kinds = [section for section in ("resistors", "capacitors", "inductors") if section in tolerances]
-    result, short = judge(figures_of(board), passing, spec), shortages(board)
     known = order_for(parts).known_board_cost
     late = [_CUT_SHORT] if draft.search.cut_short else []
     return Option(
         set=changes,
-        result=replace(result, meets=result.meets and not short, shortfalls=result.shortfalls + short),
+        result=result_of(board, passing),
         yield_=passing,
         part_count=len(parts),
         cost=round(known, 9) if known is not None and is_priced(bought(board)) else None,
@@ -107,7 +103,7 @@ def _option(changes: Changes, draft: Draft) -> Option:
         pairs=board.pair_count,
         series={section: getattr(spec, section).series for section in kinds},
         tolerances=tolerances,
-        warnings=(*short, *draft.warnings, *draft.ideal.warnings, *cautions(board), *late),
+        warnings=(*shortages(board), *draft.warnings, *draft.ideal.warnings, *cautions(board), *late),
     )
 
 

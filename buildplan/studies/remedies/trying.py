@@ -8,13 +8,11 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.placing import place
 from buildplan.circuits.registry import board_of
 from buildplan.errors import InputError
-from buildplan.evaluate.figures import figures_of
-from buildplan.evaluate.limits import judge
 from buildplan.evaluate.montecarlo import estimate
 from buildplan.model.plan import Plan
 from buildplan.model.yields import Remedy
 from buildplan.parts.grades import relative_cost
-from buildplan.planning import choose, shortages
+from buildplan.planning import choose, result_of, shortages
 from buildplan.progress import Progress, quiet
 from buildplan.spec.load import respec
 from buildplan.spec.settings import Spec
@@ -113,7 +111,7 @@ def _try(spec: Spec, idea: Idea, thorough: bool) -> _Tried | None:
         return None
     spec = board.circuit.spec
     passing = estimate(board, min(spec.production.samples, _FULL_SAMPLES if thorough else _QUICK_SAMPLES))
-    meets = judge(figures_of(board), passing, spec).meets and not shortages(board)
+    meets = result_of(board, passing).meets
     # With fewer samples than the plan will use, only the interval's lower end is a promise.
     promised = passing.estimate if passing.samples == spec.production.samples else passing.low
     remedy = Remedy(text=idea.text, yield_=passing.estimate, set=changes, meets=meets)

@@ -7,11 +7,10 @@ from typing import Any
 from buildplan.circuits.board import Board
 from buildplan.circuits.registry import board_of
 from buildplan.errors import InputError
-from buildplan.evaluate.figures import figures_of
-from buildplan.evaluate.limits import judge
 from buildplan.evaluate.montecarlo import estimate
 from buildplan.model.plan import Plan
 from buildplan.model.yields import Remedy
+from buildplan.planning import result_of
 from buildplan.progress import Progress
 from buildplan.studies.remedies.grades import tighter_grades
 from buildplan.studies.remedies.ideas import Idea, lower_limits
@@ -24,7 +23,7 @@ _FORMS = 5
 def remedy_of(board: Board, text: str, settings: dict[str, Any] | None = None) -> Remedy:
     spec = board.circuit.spec
     passing = estimate(board, min(spec.production.samples, _MOST_SAMPLES))
-    meets = judge(figures_of(board), passing, spec).meets
+    meets = result_of(board, passing).meets
     return Remedy(text=text, yield_=passing.estimate, set=settings, meets=meets)
 
 

@@ -9,9 +9,12 @@ from buildplan.model.parts import Fit
 from buildplan.model.planfile import from_document, to_document
 from buildplan.parts.eseries import series_values
 from buildplan.parts.supply import series_part
+from buildplan.progress import quiet
 from buildplan.studies.check import audit
 from buildplan.studies.replan import replan
+from buildplan.studies.replan.remedies import remedies_on_the_same_pads
 from buildplan.studies.replan.revising import next_revision
+from buildplan.studies.whatif import what_if
 from tests.studies.replan.boards import SUPPLY, fewest_changes, plan_of
 
 FOUR = "path,R,C\na,33k,33n\na,22k,4n7\nb,18k,15n\nb,12k,2n2\n"
@@ -222,3 +225,13 @@ def test_a_plan_without_the_fields_of_history_has_none():
         del document[key]
     plan = from_document(document)
     assert (plan.withdrawn, plan.empty_pads, plan.path_names) == ((), (), {})
+
+
+def test_a_remedy_does_not_meet_the_limits_while_the_stock_is_short(tmp_path):
+    (tmp_path / "stock.csv").write_text(STOCK)
+    settings = {"production.stock": tmp_path / "stock.csv", "resistors.series": "E96", "target.max_error": 1}
+    for quantity, is_enough in ((10, True), (1000, False)):
+        plan = plan_of(FOUR, settings | {"production.quantity": quantity})
+        remedies = remedies_on_the_same_pads(plan, quiet)
+        assert [remedy.meets for remedy in remedies] == [what_if(plan, r.set).result.meets for r in remedies]
+        assert bool(remedies) == is_enough
