@@ -14,7 +14,6 @@ from buildplan.evaluate.curves import Real, band_grid
 from buildplan.model.parts import Fit
 from buildplan.parts.choices import Choices
 from buildplan.planning import choices_for
-from buildplan.planning.preparing import is_needed
 
 _POINTS_PER_SECTION = 8
 _ABSENT = 1e8  # a link is so many times below the circuit's impedance, and a gap so many above
@@ -84,7 +83,7 @@ class Space:
 
 
 def _level(circuit: Circuit, position: Position) -> float:
-    return position.ideal if is_needed(position) else circuit.impedance
+    return position.ideal if position.is_needed else circuit.impedance
 
 
 def _tie(circuit: Circuit, position: Position, choices: Choices) -> Variable:
@@ -94,7 +93,7 @@ def _tie(circuit: Circuit, position: Position, choices: Choices) -> Variable:
     def with_absence(table: Table) -> Table:
         return table if absent is None else _merged(table, Table(np.array([absent]), lambda _: (Fit(),)))
 
-    ideal = float(np.log(position.ideal)) if is_needed(position) or absent is None else absent
+    ideal = float(np.log(position.ideal)) if position.is_needed or absent is None else absent
     singles, paired = _values(replace(choices, joins=())), _values(choices)
     return Variable((position.tie,), ideal, with_absence(singles), with_absence(paired), absent)
 

@@ -7,11 +7,10 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Amplifier, Buffer, Position
 from buildplan.circuits.placing import place
 from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, TAPPED_INDUCTOR, Placed
-from buildplan.units import format_quantity
+from buildplan.units import first_few, format_quantity
 
 _AUDIO_TOP = 20e3
 _RADIO = 1e6  # from here up, parasitics that are left out of the model matter
-_MOST_REFS = 8
 
 
 def cautions(board: Board) -> list[str]:
@@ -30,9 +29,7 @@ def cautions(board: Board) -> list[str]:
 
 
 def _refs(parts: Iterable[Placed]) -> str:
-    refs = [part.ref for part in parts]
-    more = f" and {len(refs) - _MOST_REFS} more" if len(refs) > _MOST_REFS else ""
-    return ", ".join(refs[:_MOST_REFS]) + more
+    return first_few([part.ref for part in parts])
 
 
 def _hertz(frequency: float) -> str:
@@ -174,8 +171,8 @@ def _reshaped_curve(board: Board) -> Iterator[str]:
     )
     if is_searched and spec.target.approximation != "tchebycheff" and spec.search.objective != "curve":
         yield (
-            f'The search makes the worst error least, so the parts need not follow the "{spec.target.approximation}" '
-            'curve. To keep its shape, set search.objective = "curve".'
+            "The search makes the worst error least, so the parts need not follow the "
+            f'"{spec.target.approximation}" curve. To keep its shape, set search.objective = "curve".'
         )
 
 

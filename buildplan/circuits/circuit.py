@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from typing import Any, Literal
 
 from buildplan.model.ideal import Ideal
@@ -31,6 +32,11 @@ class Position:
     duty: Duty = "tuning"
     # What stands here when no part does. A link merges nodes[1], which must be an inner node, into nodes[0].
     empty: Literal["link", "gap"] | None = None
+
+    @property
+    def is_needed(self) -> bool:
+        """Whether the ideal design has a part here."""
+        return 0 < self.ideal < inf
 
     @property
     def is_searched(self) -> bool:
@@ -132,6 +138,10 @@ class Circuit:
         for position in self.positions:
             groups[position.tie] = (*groups.get(position.tie, ()), position)
         return groups
+
+    def ideal_time(self, timing: Timing) -> float:
+        """A section's ideal RC product."""
+        return self.ties[timing.resistor][0].ideal * self.ties[timing.capacitor][0].ideal
 
 
 @dataclass(frozen=True, kw_only=True)

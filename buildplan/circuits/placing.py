@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields
 from math import inf
 from typing import Any
 
@@ -35,7 +34,7 @@ def place(board: Board) -> tuple[Placed, ...]:
             prefix = _PREFIXES.get(part.kind, "U")
             counts[prefix] += 1
             ref = f"{prefix}{counts[prefix]}"
-        return Placed(ref=ref, **{field.name: getattr(part, field.name) for field in fields(Part)} | where)
+        return Placed(ref=ref, **vars(part.part) | where)
 
     ideals = ideal_values(board)
     fitted = [

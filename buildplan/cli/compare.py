@@ -9,7 +9,7 @@ import typer
 from buildplan.cli import exits
 from buildplan.cli.options import AsJson, Force, Overrides, SpecFile, spec_flags
 from buildplan.cli.progress import show_progress
-from buildplan.cli.terminal import note, print_json, say, say_items, say_paragraph, say_table
+from buildplan.cli.terminal import TONE_STYLES, note, print_json, say, say_items, say_paragraph, say_table
 from buildplan.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,7 +31,6 @@ Workbook = Annotated[
     ),
 ]
 
-_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
 _SPAN = re.compile(r"\s*([0-9]{1,3})\s*(?:[-–]\s*([0-9]{1,3})\s*)?")
 
 
@@ -115,7 +114,7 @@ def _print_tables(comparison: "Comparison") -> None:
     from buildplan.spec.flags import as_flags
 
     verdict = tables.verdict(comparison)
-    say_paragraph(verdict.text, _STYLES[verdict.style])
+    say_paragraph(verdict.text, TONE_STYLES[verdict.style])
     say_paragraph(tables.target_line(comparison))
     for table in tables.tables(comparison):
         say()

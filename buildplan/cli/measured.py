@@ -10,7 +10,16 @@ import typer
 
 from buildplan.cli import exits
 from buildplan.cli.progress import show_progress
-from buildplan.cli.terminal import note, print_json, say, say_item, say_items, say_paragraph, say_table
+from buildplan.cli.terminal import (
+    TONE_STYLES,
+    note,
+    print_json,
+    say,
+    say_item,
+    say_items,
+    say_paragraph,
+    say_table,
+)
 from buildplan.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +34,6 @@ Meter = Annotated[
 ]
 
 SHOWN = 20  # rows of a list; the workbook and the JSON have them all
-_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
 _WORST_METER = 0.2
 
 
@@ -87,7 +95,7 @@ def finish_batch(
 def _print_summary(batch: "Trimmed | Kitted", details: Callable[[], None]) -> None:
     from buildplan.output.exhibits import measured
 
-    say_paragraph(measured.verdict(batch), _STYLES[measured.tone(batch)])
+    say_paragraph(measured.verdict(batch), TONE_STYLES[measured.tone(batch)])
     for shortfall in batch.shortfalls:
         say_item(shortfall)
     say()

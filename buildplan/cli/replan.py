@@ -12,7 +12,7 @@ from buildplan.cli.options import AsJson, Boms, Force, Output, Overrides, spec_f
 from buildplan.cli.progress import show_progress
 from buildplan.cli.terminal import say, say_paragraph, say_table
 from buildplan.errors import InputError
-from buildplan.units import format_value
+from buildplan.units import counted, format_value
 
 if TYPE_CHECKING:
     from buildplan.model.plan import Plan
@@ -108,7 +108,7 @@ def _print_changes(old: "Plan", new: "Plan") -> None:
         return ["no part" if value is None else format_value(value, parts[ref].kind) for value in values]
 
     say()
-    say(f"Changes from revision {old.spec.revision}: {phrases.counted(len(changes), 'part')}", "bold")
+    say(f"Changes from revision {old.spec.revision}: {counted(len(changes), 'part')}", "bold")
     rows = ((c.ref, parts[c.ref].position, *shown(c.ref, (c.old, c.new)), c.note) for c in changes)
     say_table(("Ref", "Position", "Old", "New", "Note"), rows)
     if new.previous_yield is not None and new.yield_.estimate is not None:

@@ -11,7 +11,7 @@ import typer
 from buildplan.cli.options import AsJson
 from buildplan.cli.terminal import say, say_items, say_table
 from buildplan.errors import InputError
-from buildplan.units import format_share, format_value
+from buildplan.units import counted, format_share, format_value
 
 if TYPE_CHECKING:
     from buildplan.parts.stock import Remark, Stock, StockPart
@@ -88,8 +88,8 @@ def _print_list(name: str, entries: Iterable[dict[str, Any]]) -> None:
 
 def _show(stock: "Stock", limit: int | None) -> None:
     counts = Counter(part.kind for part in stock.parts)
-    found = ", ".join(_counted(counts[kind], kind) for kind in ("resistor", "capacitor", "inductor"))
-    say(f"{stock.file}: {found}; {_counted(len(stock.skipped), 'row')} skipped", "bold")
+    found = ", ".join(counted(counts[kind], kind) for kind in ("resistor", "capacitor", "inductor"))
+    say(f"{stock.file}: {found}; {counted(len(stock.skipped), 'row')} skipped", "bold")
     say()
     say_table(
         ("Meaning", "Column"), [(name, ", ".join(headings)) for name, headings in stock.columns.items()]
@@ -139,7 +139,3 @@ def _grouped(remarks: Sequence["Remark"], limit: int | None) -> list[str]:
     if limit and len(groups) > limit:
         sentences.append(f"... and {len(groups) - limit:,} more reasons; --all shows them.")
     return sentences
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

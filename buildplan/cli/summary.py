@@ -2,19 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from buildplan.cli.terminal import say, say_item, say_items, say_paragraph, say_table
+from buildplan.cli.terminal import TONE_STYLES, say, say_item, say_items, say_paragraph, say_table
 from buildplan.model.plan import Figures, Plan
 from buildplan.model.yields import Remedy
 from buildplan.output import phrases
 from buildplan.spec.flags import as_flags
 from buildplan.units import format_quantity
 
-_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
-
 
 def print_summary(plan: Plan, details: Callable[[Plan], None] | None = None) -> None:
     spec = plan.spec
-    say(phrases.verdict(plan), _STYLES[phrases.tone(plan)])
+    say(phrases.verdict(plan), TONE_STYLES[phrases.tone(plan)])
     for shortfall in plan.result.shortfalls:
         say_item(shortfall)
     say()
@@ -44,7 +42,7 @@ def print_remedies(remedies: Iterable[Remedy]) -> None:
             say_item(remedy.text)
         else:
             say_item(f"{remedy.text} Yield: {phrases.percent(remedy.yield_)}.")
-        if action := remedy.command or as_flags(remedy.set or {}):
+        if action := phrases.how_to_apply(remedy):
             say(f"      {action}")
 
 

@@ -10,6 +10,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+TONE_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
+
 _IN_ASCII = {
     "Ω": "ohm", "\u2126": "ohm", "µ": "u", "μ": "u", "°": " deg", "±": "+/-", "δ": "delta", "σ": "sigma",
     "η": "eta", "×": "x", "·": "*", "−": "-", "–": "-", "—": "-", "→": "->", "≤": "<=", "≥": ">=", "≈": "~",

@@ -9,6 +9,7 @@ from buildplan.cli.measured import SHOWN, Meter, finish_batch, meter_share, work
 from buildplan.cli.options import AsJson, Force, Output, Overrides, PlanFile, spec_flags
 from buildplan.cli.progress import show_progress
 from buildplan.cli.terminal import say, say_items, say_paragraph
+from buildplan.units import counted
 
 if TYPE_CHECKING:
     from buildplan.model.measured import MeasuredBoard, Trimmed
@@ -47,8 +48,6 @@ def command(
 
 
 def _print_picks(batch: "Trimmed") -> None:
-    from buildplan.output.phrases import counted
-
     if len(batch.boards) <= SHOWN:
         say_items("Fit", map(_picks, batch.boards))
     say()

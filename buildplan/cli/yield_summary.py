@@ -4,19 +4,18 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from buildplan.cli.summary import print_remedies
-from buildplan.cli.terminal import say, say_item, say_items, say_table
+from buildplan.cli.terminal import TONE_STYLES, say, say_item, say_items, say_table
 from buildplan.model.plan import Plan
 from buildplan.output import phrases
 from buildplan.units import format_quantity
 
 _PARTS_SHOWN = 8
 _PERCENTS_SHOWN = (50, 90, 95, 99)
-_STYLES = {"good": "bold green", "caution": "bold yellow", "bad": "bold red"}
 
 
 def show_yield(plan: Plan, before: Plan | None = None) -> None:
     """`before` is the plan as it was written, where this one is a what-if."""
-    say(phrases.verdict(plan), _STYLES[phrases.tone(plan)])
+    say(phrases.verdict(plan), TONE_STYLES[phrases.tone(plan)])
     for shortfall in plan.result.shortfalls:
         say_item(shortfall)
     say()

@@ -12,7 +12,7 @@ _SLACK_DB = 1e-6  # a design made for exactly the loss allowed must not fail by 
 
 def judge(figures: Figures, passing: Estimate, spec: Spec) -> Result:
     """The figures with their verdict."""
-    shortfalls = target_shortfalls(figures, spec) + level_shortfalls(figures, spec)
+    shortfalls = nominal_shortfalls(figures, spec)
     wanted = spec.production.yield_
     if spec.yield_is_limit and passing.estimate is not None and passing.estimate < wanted:
         shortfalls.append(
@@ -20,6 +20,11 @@ def judge(figures: Figures, passing: Estimate, spec: Spec) -> Result:
         )
     measured = {field.name: getattr(figures, field.name) for field in fields(Figures)}
     return Result(**measured, meets=not shortfalls, shortfalls=tuple(shortfalls))
+
+
+def nominal_shortfalls(figures: Figures, spec: Spec) -> list[str]:
+    """Every limit but the yield."""
+    return target_shortfalls(figures, spec) + level_shortfalls(figures, spec)
 
 
 def target_shortfalls(figures: Figures, spec: Spec) -> list[str]:
@@ -59,10 +64,15 @@ def _level_excesses(figures: Figures, spec: Spec) -> tuple[float, float]:
     return max(loss - _SLACK_DB, 0.0), max(mismatch - _SLACK_DB, 0.0)
 
 
+def equivalent_error_deg(suppression_db: float) -> float:
+    """The phase error that alone would leak as much sideband."""
+    return degrees(2 * atan(10 ** (-suppression_db / 20)))
+
+
 def merit_deg(figures: Figures, spec: Spec) -> float:
-    """What the nominal search makes least: the score, or the error that alone would leak as much sideband."""
+    """What the nominal search makes least: the score, or the suppression as an error."""
     if spec.search.objective == "suppression":
-        return degrees(2 * atan(10 ** (-figures.suppression_db / 20)))
+        return equivalent_error_deg(figures.suppression_db)
     return figures.score_deg
 
 

@@ -40,6 +40,11 @@ class Part:
             raise TypeError(f"a part of kind {self.kind!r} has no value")
         return self.value
 
+    @property
+    def part(self) -> "Part":
+        """Only what is bought, without what a subclass adds, such as its place on a board."""
+        return Part(**{field.name: getattr(self, field.name) for field in fields(Part)})
+
 
 @dataclass(frozen=True, kw_only=True)
 class Placed(Part):
@@ -52,10 +57,6 @@ class Placed(Part):
     position: str
     join: Join | None = None
     ideal: float | None = None  # of the whole position; None where the ideal design has no such part
-
-    @property
-    def part(self) -> Part:
-        return Part(**{field.name: getattr(self, field.name) for field in fields(Part)})
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,11 @@ class Fit:
         if values_add(self.parts[0].kind, self.join):
             return first + second
         return first * second / (first + second)
+
+
+def plain_kind(kind: str) -> str:
+    """A tapped coil is measured, written and named as an inductor."""
+    return INDUCTOR if kind in COILS else kind
 
 
 def values_add(kind: str, join: Join | None) -> bool:

@@ -11,7 +11,7 @@ from buildplan.model.yields import Estimate, Remedy, WorstCase
 from buildplan.parts.ordering import Order, order_of
 from buildplan.spec.flags import as_flags
 from buildplan.spec.settings import Spec
-from buildplan.units import format_quantity, format_share, format_value
+from buildplan.units import counted, format_quantity, format_share, format_value
 
 Tone = Literal["good", "caution", "bad"]
 
@@ -23,10 +23,6 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\
 def printable(text: str) -> str:
     """A user's text on one line, with a visible mark for each character that no file or screen can show."""
     return _UNPRINTABLE.sub("\ufffd", _BREAKS.sub(" ", text))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def share_decimals(share: float) -> int:

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from buildplan.model.measured import BoardPart, Kitted, Loose, MeasuredBoard, Trimmed
-from buildplan.output import phrases
 from buildplan.output.exhibits import measured
 from buildplan.output.exhibits.blocks import Block, Bullets, Column, Table, Text, present
 from buildplan.output.exhibits.cells import Cell, number
 from buildplan.output.workbook import Book
 from buildplan.output.workbook.forms import sign_off
-from buildplan.units import format_share, format_value
+from buildplan.units import counted, format_share, format_value
 
 Rows = Iterable[Sequence[Cell]]
 
@@ -72,10 +71,10 @@ def render_pick_list(batch: Trimmed | Kitted) -> bytes:
 
 def _add_summary(book: Book, batch: Trimmed | Kitted) -> None:
     if isinstance(batch, Trimmed):
-        picks = phrases.counted(sum(line.count for line in batch.bench), "resistor")
+        picks = counted(sum(line.count for line in batch.bench), "resistor")
         title, parts = (
             "Trimming",
-            f"The pick list takes {picks} of {phrases.counted(len(batch.bench), 'value')}.",
+            f"The pick list takes {picks} of {counted(len(batch.bench), 'value')}.",
         )
     else:
         title, parts = "Kitting", measured.left_over_line(batch)

@@ -5,6 +5,7 @@ from math import floor, log10
 from pathlib import Path
 
 SERIES = ("E3", "E6", "E12", "E24", "E48", "E96", "E192")
+USUAL_SERIES = {"resistors": "E96", "capacitors": "E12", "inductors": "E12"}  # to buy from, by section
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries the data inside the package; a checkout keeps it beside the package.

@@ -14,9 +14,8 @@ STOCKED_KINDS = (RESISTOR, CAPACITOR, INDUCTOR)
 
 @dataclass(frozen=True)
 class Ration:
-    boards: Mapping[
-        str, int
-    ]  # by kind: the run that it must last for. A kind that is missing is not counted.
+    # By kind: the run that it must last for. A kind that is missing is not counted.
+    boards: Mapping[str, int]
     attrition: float = 0.0
 
     @classmethod

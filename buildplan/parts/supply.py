@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from buildplan.errors import InputError
-from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, TAPPED_INDUCTOR, Part
+from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, TAPPED_INDUCTOR, Part, plain_kind
 from buildplan.parts.choices import BOTH_JOINS, Choices
 from buildplan.parts.eseries import series_values
 from buildplan.parts.grades import in_grade
@@ -81,5 +81,5 @@ def choices_among(lines: Iterable[Part], spec: Spec) -> Choices:
 
 def range_text(limits: tuple[float, float], kind: str) -> str:
     """A range as it is written in a spec."""
-    low, high = (format_value(value, "inductor" if kind in COILS else kind, ascii=True) for value in limits)
+    low, high = (format_value(value, plain_kind(kind), ascii=True) for value in limits)
     return f'["{low}", "{high}"]'

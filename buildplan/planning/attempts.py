@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import sqrt
 
 import numpy as np
 
 from buildplan.circuits.board import Board
+from buildplan.evaluate.confidence import with_errors
 from buildplan.evaluate.figures import figures_of
-from buildplan.evaluate.limits import level_shortfalls, target_shortfalls
+from buildplan.evaluate.limits import nominal_shortfalls
 from buildplan.evaluate.montecarlo import simulate
 from buildplan.parts.choices import Choices
 from buildplan.parts.grades import is_priced
@@ -22,7 +22,7 @@ from buildplan.search.allocation import (
     settle_within,
     tighter_problems,
 )
-from buildplan.search.factory.cheapest import bought, cost_of
+from buildplan.search.factory.costs import bought, cost_of
 from buildplan.search.objectives import FACTORY_OBJECTIVES
 from buildplan.search.problem import Problem
 
@@ -36,8 +36,7 @@ class Attempt:
 
     @cached_property
     def within_limits(self) -> bool:
-        figures, spec = figures_of(self.board), self.board.circuit.spec
-        return not (target_shortfalls(figures, spec) or level_shortfalls(figures, spec))
+        return not nominal_shortfalls(figures_of(self.board), self.board.circuit.spec)
 
     @cached_property
     def prospects(self) -> tuple[float, float]:
@@ -47,9 +46,8 @@ class Attempt:
 
     @property
     def reaches_yield(self) -> bool:
-        share = self.prospects[0]
         # Two standard errors in hand, since the yield that is reported comes from other samples.
-        sure = share - 2 * sqrt(share * (1 - share) / _SAMPLES)
+        sure = with_errors(self.prospects[0], _SAMPLES, -2)
         return self.within_limits and sure >= self.board.circuit.spec.production.yield_
 
 

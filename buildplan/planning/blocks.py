@@ -5,17 +5,16 @@ from math import sqrt
 
 from buildplan.circuits.circuit import Circuit
 from buildplan.errors import InputError
-from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR
+from buildplan.model.parts import CAPACITOR, RESISTOR
 from buildplan.parts.choices import Choices
 from buildplan.parts.drawer import NONE_LEFT, OTHER_PACKAGE, UNFIT, UNKNOWN_CERAMIC, drawer_of, is_stocked
-from buildplan.parts.eseries import series_values
+from buildplan.parts.eseries import USUAL_SERIES, series_values
 from buildplan.planning.stocking import lines_in_range, list_names
 from buildplan.spec.settings import Spec, section_of
 from buildplan.units import format_value
 
 _BLOCKED = 1.5  # the other sections make up for a value that is off by less
 _BLOCKED_WHERE_LEVEL_IS_FREE = 5.0
-_USUAL_SERIES = {RESISTOR: "E96", CAPACITOR: "E12", INDUCTOR: "E12"}
 _MOST_NAMED = 6
 
 
@@ -41,7 +40,7 @@ def check_stock(circuit: Circuit, choices: Mapping[str, Choices]) -> None:
 
 def usual_value(kind: str, value: float, series: str | None = None) -> float:
     """The nearest that is commonly sold."""
-    values = series_values(series or _USUAL_SERIES[kind], value / 3, value * 3)
+    values = series_values(series or USUAL_SERIES[section_of(kind)], value / 3, value * 3)
     return min(values, key=lambda sold: max(sold / value, value / sold))
 
 
@@ -57,7 +56,7 @@ def _lacking(circuit: Circuit, choices: Mapping[str, Choices]) -> Iterator[tuple
     spec = circuit.spec
     for timing in circuit.timings:
         resistors, capacitors = choices[timing.resistor], choices[timing.capacitor]
-        product = circuit.ties[timing.resistor][0].ideal * circuit.ties[timing.capacitor][0].ideal
+        product = circuit.ideal_time(timing)
         spans = resistors.span(pairs=True), capacitors.span(pairs=True)
         if spans[0][0] * spans[1][0] / _BLOCKED <= product <= spans[0][1] * spans[1][1] * _BLOCKED:
             continue
@@ -86,7 +85,7 @@ def _explanation(circuit: Circuit, kind: str, wanted: list[float]) -> str:
     bought = f"Buy {named or section}{' and more' if len(values) > _MOST_NAMED else ''}"
     cures = [
         f"{bought} in C0G or film" if kind == CAPACITOR else bought,
-        f'set {section}.series = "{_USUAL_SERIES[kind]}" to choose them from a series',
+        f'set {section}.series = "{USUAL_SERIES[section]}" to choose them from a series',
     ]
     if any(position.duty == "termination" for position in circuit.positions) and lines:
         cures.append("change circuit.impedance, which scales every value")

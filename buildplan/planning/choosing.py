@@ -23,7 +23,7 @@ from buildplan.planning.reach import check_reach
 from buildplan.planning.sourcing import choices_for, rounded_board
 from buildplan.progress import Progress, quiet
 from buildplan.search.dispatch import search
-from buildplan.search.factory.cheapest import bought
+from buildplan.search.factory.costs import bought
 from buildplan.search.objectives import FACTORY_OBJECTIVES, settle
 from buildplan.search.problem import Clock, Problem
 from buildplan.spec.settings import Spec

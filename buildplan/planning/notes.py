@@ -8,7 +8,7 @@ from buildplan.circuits.placing import place
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, TAPPED_INDUCTOR, Placed
 from buildplan.parts.dielectrics import typical_dissipation
 from buildplan.parts.drawer import UNKNOWN_CERAMIC, drawer_of, is_stocked, lists_of
-from buildplan.parts.ordering import order_for
+from buildplan.parts.ordering import Order, order_for
 from buildplan.planning.stocking import list_names
 from buildplan.spec.settings import Spec, section_of
 from buildplan.units import format_quantity, format_share, format_value
@@ -19,10 +19,14 @@ _MOST_NAMED = 5
 _FAR_FREQUENCY = 3.0
 
 
+def run_order(board: Board) -> Order:
+    production = board.circuit.spec.production
+    return order_for(place(board), production.quantity, production.attrition)
+
+
 def shortages(board: Board) -> tuple[str, ...]:
     """What the run lacks, from the board's own parts: the list is not read again."""
-    production = board.circuit.spec.production
-    order = order_for(place(board), production.quantity, production.attrition)
+    order = run_order(board)
     if not order.short:
         return ()
     worst = sorted(order.short, key=lambda line: (line.part.available or 0) / line.per_board)

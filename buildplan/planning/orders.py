@@ -1,7 +1,6 @@
 """Choosing the order where only a limit is given."""
 
 from collections.abc import Callable
-from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +9,16 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Circuit
 from buildplan.circuits.placing import place
 from buildplan.errors import InputError
+from buildplan.evaluate.confidence import with_errors
 from buildplan.evaluate.figures import figures_of
-from buildplan.evaluate.limits import level_shortfalls, target_shortfalls
+from buildplan.evaluate.limits import nominal_shortfalls
 from buildplan.evaluate.montecarlo import simulate
 from buildplan.ideal import MAX_ORDER, least_order
 from buildplan.parts.grades import is_priced, relative_cost
 from buildplan.planning.draft import Draft
 from buildplan.planning.notes import shortages
 from buildplan.planning.preparing import ideal_circuit
-from buildplan.search.factory.cheapest import bought, cost_of
+from buildplan.search.factory.costs import bought, cost_of
 from buildplan.search.problem import Clock
 from buildplan.spec.settings import Spec
 
@@ -128,7 +128,7 @@ def _cost(board: Board, priced: bool) -> float:
 def _assess(draft: Draft) -> _Trial:
     board, spec = draft.board, draft.board.circuit.spec
     figures, run = figures_of(board), simulate(board, _SAMPLES, "choosing")
-    within_limits = not (target_shortfalls(figures, spec) or level_shortfalls(figures, spec))
+    within_limits = not nominal_shortfalls(figures, spec)
     share = float(np.mean(run.passed))
     parts = len(place(board))
     essential = sum(position.empty is None for position in board.circuit.positions)
@@ -138,8 +138,7 @@ def _assess(draft: Draft) -> _Trial:
         least_parts=parts - len(board.slots) + essential,
         within_limits=within_limits,
         # One standard error in hand, since the yield that is reported comes from other samples.
-        reaches_yield=within_limits
-        and share - sqrt(share * (1 - share) / _SAMPLES) >= spec.production.yield_,
+        reaches_yield=within_limits and with_errors(share, _SAMPLES, -1) >= spec.production.yield_,
         fifth_percentile_db=float(np.percentile(run.suppression_db, 5)),
         in_stock=not shortages(board),
     )

@@ -1,10 +1,10 @@
 """From a spec with an order to its circuit, with every default filled in."""
 
 from dataclasses import replace
-from math import ceil, isfinite
+from math import ceil
 
 from buildplan.circuits.board import Board
-from buildplan.circuits.circuit import Circuit, Position
+from buildplan.circuits.circuit import Circuit
 from buildplan.circuits.registry import topology
 from buildplan.evaluate.figures import figures_of
 from buildplan.ideal import design
@@ -51,16 +51,11 @@ def prepare(spec: Spec) -> tuple[Ideal, Circuit]:
     return ideal, replace(circuit, spec=spec.derive({"circuit.max_loss": max_loss}))
 
 
-def is_needed(position: Position) -> bool:
-    """Whether the ideal design has a part there."""
-    return position.ideal > 0 and isfinite(position.ideal)
-
-
 def ideal_board(circuit: Circuit) -> Board:
     """Exact values, with the losses of real parts."""
     fits = {
         position.name: Fit(
-            (series_part(position.kind, position.ideal, circuit.spec),) if is_needed(position) else ()
+            (series_part(position.kind, position.ideal, circuit.spec),) if position.is_needed else ()
         )
         for position in circuit.positions
     }
@@ -84,8 +79,8 @@ def _default_ranges(circuit: Circuit) -> dict[str, tuple[float, float]]:
             least, most = _RESISTORS_MADE
             level = circuit.impedance
             values += [min(max(level / 1e3, least), level / 10), max(min(level * 1e4, most), level * 10)]
-            values += [position.ideal] if is_needed(position) and settings.series == "any" else []
-        elif is_needed(position):
+            values += [position.ideal] if position.is_needed and settings.series == "any" else []
+        elif position.is_needed:
             values += [position.ideal / 10, position.ideal * 10]
     return {key: enclosing_range(min(values), max(values)) for key, values in reach.items() if values}
 

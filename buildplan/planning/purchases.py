@@ -5,15 +5,15 @@ from functools import reduce
 from typing import NamedTuple
 
 from buildplan.circuits.board import Board
-from buildplan.circuits.placing import place
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.limits import rank
 from buildplan.evaluate.montecarlo import estimate
 from buildplan.model.parts import CAPACITOR, Fit, Part
 from buildplan.model.plan import Purchase
-from buildplan.parts.ordering import order_for, with_attrition
+from buildplan.parts.ordering import with_attrition
 from buildplan.parts.ration import Ration
 from buildplan.planning.attempts import Attempt, attempt_at
+from buildplan.planning.notes import run_order
 from buildplan.planning.sourcing import choices_for
 from buildplan.planning.wishes import wishes
 from buildplan.progress import Progress
@@ -36,7 +36,7 @@ class _Trial(NamedTuple):
 def purchases_for(board: Board, ration: Ration, least_deg: float, progress: Progress) -> tuple[Purchase, ...]:
     """The best value to buy, and the best two where they help more. `least_deg` is the ideal error."""
     spec, present = board.circuit.spec, _Trial((), Attempt(board))
-    order = order_for(place(board), spec.production.quantity, spec.production.attrition)
+    order = run_order(board)
     if order.short:
         lacking = {line.part: line.shortfall or 0 for line in order.short}
         return (_purchase(board, lacking, "that completes the run"),) if len(lacking) <= 2 else ()

@@ -9,7 +9,7 @@ from buildplan.model.parts import CAPACITOR, RESISTOR
 from buildplan.parts.choices import Choices
 from buildplan.parts.drawer import is_stocked
 from buildplan.parts.supply import range_text
-from buildplan.planning.preparing import enclosing_range, is_needed
+from buildplan.planning.preparing import enclosing_range
 from buildplan.spec.settings import section_of
 
 # The other sections make up for a value that is a little out of reach, so that is only a warning.
@@ -71,14 +71,14 @@ def _needs(circuit: Circuit, choices: Mapping[str, Choices], exact: bool) -> Ite
     blame_resistors = "resistors.range" in stated and "capacitors.range" not in stated
     for timing in circuit.timings:
         blamed, other = (timing.resistor, timing.capacitor)[:: 1 if blame_resistors else -1]
-        product = circuit.ties[blamed][0].ideal * circuit.ties[other][0].ideal
+        product = circuit.ideal_time(timing)
         least, most = choices[other].span()
         yield Need(blamed, product / least, product / most)
     for tie, (position, *_) in circuit.ties.items():
         essential = position.duty == "tuning" and position.empty is None
         if (
             not circuit.timings
-            and is_needed(position)
+            and position.is_needed
             and choices[tie].pinned is None
             and (essential or exact)
         ):

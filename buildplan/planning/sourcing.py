@@ -14,7 +14,6 @@ from buildplan.parts.ration import UNCOUNTED, Ration
 from buildplan.parts.supply import choices_among, gain_resistor, series_choices, termination
 from buildplan.planning.blocks import refusal
 from buildplan.planning.gains import gain_choices, gain_lines
-from buildplan.planning.preparing import is_needed
 from buildplan.planning.stocking import lines_in_range
 
 
@@ -51,7 +50,7 @@ def choices_for(
                 raise refusal(circuit, RESISTOR)
             return Choices.only(Fit((gain_resistor(position.ideal, spec),)))
         required = (
-            position.duty == "compensation" and spec.circuit.compensation == "full" and is_needed(position)
+            position.duty == "compensation" and spec.circuit.compensation == "full" and position.is_needed
         )
         optional = position.empty is not None and not required
         return offered(position.kind, twins if is_stocked(position.kind, spec) else 1, optional)
@@ -87,7 +86,7 @@ def _apart(first: float, second: float) -> float:
 
 
 def _rounded(position: Position, choices: Choices) -> Fit:
-    if choices.pinned is not None or not is_needed(position):
+    if choices.pinned is not None or not position.is_needed:
         return choices.pinned or Fit()
     fit = choices.nearest(position.ideal)
     negligible = (

@@ -77,8 +77,8 @@ def stock_ranges(form: Topology, ideal: Ideal, spec: Spec) -> dict[str, Range]:
 
 def _least_impedance(circuit: Circuit, ranges: dict[str, Range], usual_most: float) -> dict[str, Range]:
     """Small capacitors force large resistors. The search must not use that room to go smaller."""
-    spec, ties = circuit.spec, circuit.ties
-    times = [ties[timing.resistor][0].ideal * ties[timing.capacitor][0].ideal for timing in circuit.timings]
+    spec = circuit.spec
+    times = [circuit.ideal_time(timing) for timing in circuit.timings]
     lines = lines_in_range(CAPACITOR, spec.derive({"capacitors.range": ranges[CAPACITOR]}))
     needed = sum(position.kind == CAPACITOR for position in circuit.positions)
     ample = [line.nominal for line in lines if Ration.of(spec).per_board(line) >= needed]

@@ -54,9 +54,9 @@ def _for_gain(board: Board) -> Iterator[Part]:
 
 def _for_sections(board: Board) -> Iterator[Part]:
     """One capacitor to serve most sections; then the resistor that brings each section to its ideal."""
-    ties, spec, sections = board.circuit.ties, board.circuit.spec, []
+    spec, sections = board.circuit.spec, []
     for timing in board.circuit.timings:
-        ideal = ties[timing.resistor][0].ideal * ties[timing.capacitor][0].ideal
+        ideal = board.circuit.ideal_time(timing)
         ohms, farads = board.fit_of(timing.resistor).value, board.fit_of(timing.capacitor).value
         sections.append((abs(log(ohms * farads / ideal)), ideal, ohms, farads))
     _, times, resistances, _ = zip(*sections, strict=True)

@@ -1,4 +1,4 @@
-"""The objective "curve": keep the shape of the ideal error curve, by making each value as nearly as can be."""
+"""The objective "curve": keep the ideal error curve's shape, by making each value as nearly as can be."""
 
 from math import log
 
@@ -10,7 +10,7 @@ _NEAR_ENOUGH = 1e-3  # a pair must bring the value this much nearer
 
 
 def following_board(problem: Problem, rounded: Board) -> Board:
-    """The rounded board, with pairs where they bring a value nearest to its ideal, the greatest gain first."""
+    """The rounded board, with pairs where they bring a value nearer its ideal, the greatest gain first."""
     ideals, gains = ideal_values(rounded), []
     for tie, choices in problem.choices.items():
         single = rounded.fit_of(tie)

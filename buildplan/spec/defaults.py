@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from buildplan.spec.settings import ROOM_CELSIUS, Spec, Target
+from buildplan.spec.settings import PART_SECTIONS, ROOM_CELSIUS, Spec, Target
 
 _RADIO_BAND_HZ = 1e6
 _SKIN_EFFECT_HZ = 100e3
@@ -50,7 +50,7 @@ def conflicts(spec: Spec) -> Iterator[tuple[str, str]]:
     if target.points and target.order != len(target.points):
         yield "target.order", f"target.points makes order {len(target.points)}. Leave the order out."
     swing = max(abs(end - ROOM_CELSIUS) for end in spec.production.temperature or [ROOM_CELSIUS])
-    for section in ("resistors", "capacitors", "inductors"):
+    for section in PART_SECTIONS:
         if (drift := abs(getattr(spec, section).tempco or 0) * 1e-6 * swing) >= 1:
             yield (
                 f"{section}.tempco",

@@ -5,6 +5,7 @@ from typing import Any
 
 from buildplan.errors import InputError
 from buildplan.spec import values
+from buildplan.spec.settings import PART_SECTIONS
 from buildplan.spec.values import Number, Reader, Share, Whole, list_of, one_of, span
 
 MAX_ORDER = 32
@@ -133,7 +134,7 @@ _ANY_SIZE = Number("", 1e-60, 1e60)
 DERIVED: dict[str, Reader] = {
     "circuit.max_loss": Number("dB", -1e6, 1e6),  # negative where a high load steps the voltage up
     "gain_resistors.value": _ANY_SIZE,
-    **{f"{kind}.range": span(_ANY_SIZE, "[1, 10]") for kind in ("resistors", "capacitors", "inductors")},
+    **{f"{kind}.range": span(_ANY_SIZE, "[1, 10]") for kind in PART_SECTIONS},
 }
 TEXT_KEYS = frozenset(key for key, read in KEYS.items() if read in (values.text, values.label, values.paths))
 

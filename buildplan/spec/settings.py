@@ -8,6 +8,8 @@ from buildplan.model.parts import CAPACITOR, RESISTOR
 
 ROOM_CELSIUS = 25.0  # where parts have their marked values
 
+PART_SECTIONS = ("resistors", "capacitors", "inductors")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
@@ -25,6 +27,11 @@ class Target:
     @property
     def has_limit(self) -> bool:
         return self.max_error is not None or self.suppression is not None
+
+    @property
+    def has_fixed_order(self) -> bool:
+        """Whether the approximation implies the order."""
+        return self.approximation in ("points", "rational")
 
     @property
     def centre(self) -> float:

@@ -1,6 +1,5 @@
 """The ideal network for a spec, its element values, and which order the limits need."""
 
-import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -114,7 +113,7 @@ def _elements(spec: Spec) -> tuple[tuple[Element, ...], tuple[str, ...]]:
     elements = (
         Element(position=p.name, path=p.path, section=p.section, role=p.role, kind=p.kind, value=p.ideal)
         for p in circuit.positions
-        if 0 < p.ideal < math.inf
+        if p.is_needed
     )
     return tuple(elements), ()
 

@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 
 from buildplan.units.suffixes import UNITS
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+_MOST_NAMED = 8
 _POWER_RANGES = {"Ω": (0, 9), "F": (-12, 0), "H": (-9, 0), "Hz": (0, 9), "s": (-9, 0)}
 
 
@@ -34,6 +36,16 @@ def format_quantity(value: float, unit: str, digits: int = 4) -> str:
 def format_share(share: float, digits: int = 4) -> str:
     """A fraction as a percentage, such as "0.1%"."""
     return f"{format_quantity(share * 100, '', digits)}%"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def first_few(names: Sequence[str]) -> str:
+    """A list that stays short, such as "R1, R2, … R8 and 4 more"."""
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def _plain(number: Decimal) -> str:

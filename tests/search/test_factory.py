@@ -8,7 +8,7 @@ from buildplan.evaluate.montecarlo import pass_share
 from buildplan.model.parts import Fit
 from buildplan.parts.grades import in_grade
 from buildplan.planning import choose
-from buildplan.search.factory.cheapest import cost_of
+from buildplan.search.factory.costs import cost_of
 from tests.problems import HF_LATTICE, VOICE, spec_of
 
 GRADES = {

@@ -1,4 +1,4 @@
-"""The kernel that runs a program. A register holds LANES complex numbers: real parts, then imaginary parts."""
+"""The kernel that runs a program. A register holds LANES complex numbers: real parts, then imaginary."""
 
 from collections.abc import Callable
 from typing import Any
@@ -139,6 +139,8 @@ def sweep(
         frequencies = np.broadcast_to(padded, (boards, padded.shape[1])).reshape(boards * copies, -1)
         parameters = np.repeat(parameters, copies, axis=0)
     results = np.empty((len(program.outputs), len(parameters), frequencies.shape[1]), np.complex128)
-    parameters, frequencies = (np.require(array, np.float64, ["C", "W"]) for array in (parameters, frequencies))
+    parameters, frequencies = (
+        np.require(array, np.float64, ["C", "W"]) for array in (parameters, frequencies)
+    )
     _sweep(program.code, program.outputs, new_registers(program), parameters, frequencies, results)
     return results.reshape(len(results), boards, copies * results.shape[2])[:, :, :points]

@@ -105,7 +105,7 @@ class Wire:
         return self.tape.record(MULTIPLY, first.index, second.index)._signed(first.sign * second.sign)
 
     def inverse(self) -> "Wire":
-        """1/(1/x) is x, which lets a resistance of zero stand in series and a conductance of zero in parallel."""
+        """1/(1/x) is x, so a resistance of zero may stand in series, and such a conductance in parallel."""
         operation, operands = self.tape.steps[self.index]
         if self.index == self.tape.one.index:
             return self

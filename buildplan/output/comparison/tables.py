@@ -6,7 +6,7 @@ from buildplan.model.comparison import Comparison, Option
 from buildplan.output import phrases
 from buildplan.output.exhibits.blocks import Column, Table, Text
 from buildplan.output.exhibits.cells import Cell, decibels, degrees, number, share
-from buildplan.units import format_share
+from buildplan.units import counted, format_share
 
 OPTIONS = "Options: no plan tried beats these on error, yield, parts and cost"
 ALTERNATIVES = "Alternatives: worth a look for their grades, series or circuit, or as the spec's own plan"
@@ -37,7 +37,7 @@ def verdict(comparison: Comparison) -> Text:
 
 def target_line(comparison: Comparison) -> str:
     spec = comparison.spec
-    tried = phrases.counted(comparison.tried, "plan")
+    tried = counted(comparison.tried, "plan")
     return f"{spec.target.angle:g}° from {phrases.band(spec)}, with {phrases.limits(spec)}; {tried} tried."
 
 
@@ -75,7 +75,7 @@ def _notes(comparison: Comparison) -> Iterator[str]:
         sorts = ", ".join(f"{sort}s" for sort in left_out)
         yield f"Part cost is less than the whole board's. It leaves out what has no price: {sorts}."
     if any(row.yield_.estimate is not None for row in rows):
-        boards = phrases.counted(rows[0].yield_.samples, "simulated board")
+        boards = counted(rows[0].yield_.samples, "simulated board")
         yield f"Error and suppression are the nominal board's. Each yield is from {boards}."
 
 

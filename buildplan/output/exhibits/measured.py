@@ -8,7 +8,7 @@ from buildplan.model.parts import RESISTOR
 from buildplan.output import phrases
 from buildplan.output.exhibits.blocks import Column, Table
 from buildplan.output.exhibits.cells import Cell, decibels, degrees, number, share
-from buildplan.units import format_share, format_value
+from buildplan.units import counted, format_share, format_value
 
 
 def tone(batch: Batch) -> phrases.Tone:
@@ -24,7 +24,7 @@ def tone(batch: Batch) -> phrases.Tone:
 
 def verdict(batch: Batch) -> str:
     count, passing = len(batch.boards), batch.passing
-    boards = phrases.counted(count, "trimmed board" if isinstance(batch, Trimmed) else "set")
+    boards = counted(count, "trimmed board" if isinstance(batch, Trimmed) else "set")
     if passing.expected is None:
         median = decibels(passing.median_suppression_db)
         return f"No limit was set: of {boards}, the median has {median} of suppression."

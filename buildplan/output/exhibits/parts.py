@@ -10,7 +10,7 @@ from buildplan.output.exhibits.blocks import Block, Column, Table, present
 from buildplan.output.exhibits.cells import Cell, money, number
 from buildplan.parts.ordering import Line, order_of
 from buildplan.spec.settings import Spec
-from buildplan.units import format_share, format_value
+from buildplan.units import counted, format_share, format_value
 
 _EXACT_DIGITS = 7  # an audit reads these values back
 _KIND_OF_LETTER = {"R": RESISTOR, "C": CAPACITOR, "L": INDUCTOR}
@@ -123,7 +123,7 @@ def order_blocks(plan: Plan) -> list[Block]:
     spare = f", with {format_share(order.attrition)} attrition" if order.attrition else ""
     return present(
         [
-            f"For {phrases.counted(order.boards, 'board')}{spare}. {phrases.cost_line(order)}",
+            f"For {counted(order.boards, 'board')}{spare}. {phrases.cost_line(order)}",
             phrases.shortage_line(order),
             Table("", columns[:shown], [row[:shown] for row in rows]),
         ]
@@ -146,7 +146,7 @@ def change_blocks(plan: Plan) -> list[Block]:
     before, after = plan.previous_yield, plan.yield_.estimate
     return present(
         [
-            f"Revision {plan.spec.revision} changes {phrases.counted(len(rows), 'part')}, on the same pads.",
+            f"Revision {plan.spec.revision} changes {counted(len(rows), 'part')}, on the same pads.",
             None
             if before is None or after is None
             else f"The yield was {phrases.percent(before)} before, and is {phrases.percent(after)} after.",

@@ -11,7 +11,7 @@ from buildplan.output.exhibits.blocks import Block, Bullets, Column, Table, Text
 from buildplan.output.exhibits.cells import Cell, decibels, degrees, share
 from buildplan.output.exhibits.settings import setting_rows
 from buildplan.parts.ordering import order_of
-from buildplan.units import format_quantity, format_value
+from buildplan.units import counted, format_quantity, format_value
 
 
 def verdict_blocks(plan: Plan) -> list[Block]:
@@ -24,7 +24,7 @@ def verdict_blocks(plan: Plan) -> list[Block]:
         phrases.boards_to_start(plan),
         phrases.cost_line(order),
         phrases.shortage_line(order),
-        f"{phrases.counted(len(plan.changes), 'part')} changed in this revision." if plan.changes else None,
+        f"{counted(len(plan.changes), 'part')} changed in this revision." if plan.changes else None,
         None if is_audit else phrases.search_line(plan),
     )
     return present(

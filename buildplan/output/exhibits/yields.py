@@ -8,6 +8,7 @@ from buildplan.output import phrases
 from buildplan.output.exhibits.axes import linear_axis
 from buildplan.output.exhibits.blocks import Block, Bullets, Chart, Charts, Column, Series, Table, present
 from buildplan.output.exhibits.cells import Cell, bar, decibels, degrees, number, share
+from buildplan.units import counted
 
 _LEAST_SHARE = 0.001  # of the variation, for a part to be listed
 _FIGURES = Column("Phase error", 17, "figure"), Column("Suppression", 17, "figure")
@@ -105,7 +106,7 @@ def _sensitivity(plan: Plan) -> Table:
         rows.append((entry.ref, *where, number(entry.share, 1, "%"), bar(entry.share / ranked[0].share)))
     rest = fsum(entry.share for entry in ranked[most:])
     note = (
-        f"Not listed: {phrases.counted(len(ranked) - most, 'part')} below 0.1%, {rest:.1%} in all."
+        f"Not listed: {counted(len(ranked) - most, 'part')} below 0.1%, {rest:.1%} in all."
         if ranked[most:]
         else ""
     )

@@ -110,11 +110,8 @@ def with_fits(board: Board, fits: Mapping[str, Fit] | None) -> list[Board]:
         return []
     circuit, ordered = board.circuit, dict(fits)
     for path in {timing.path for timing in circuit.timings}:
-        sections = [(timing.resistor, timing.capacitor) for timing in circuit.timings if timing.path == path]
-        places = sorted(
-            sections, key=lambda ties: circuit.ties[ties[0]][0].ideal * circuit.ties[ties[1]][0].ideal
-        )
-        held = sorted(sections, key=lambda ties: fits[ties[0]].value * fits[ties[1]].value)
-        for place, ties in zip(places, held, strict=True):
-            ordered |= {place[0]: fits[ties[0]], place[1]: fits[ties[1]]}
+        sections = [timing for timing in circuit.timings if timing.path == path]
+        held = sorted(sections, key=lambda timing: fits[timing.resistor].value * fits[timing.capacitor].value)
+        for place, timing in zip(sorted(sections, key=circuit.ideal_time), held, strict=True):
+            ordered |= {place.resistor: fits[timing.resistor], place.capacitor: fits[timing.capacitor]}
     return [board.refit(ordered)]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from buildplan.model.parts import Fit
 from buildplan.search.allocation.options import Option
 from buildplan.search.allocation.pool import Pool, Value
+from buildplan.search.cpsat import solved
 from buildplan.spec.settings import section_of
 
 if TYPE_CHECKING:
@@ -101,13 +102,8 @@ class _Picker:
         )
 
     def solve(self) -> dict[str, Fit] | None:
-        from ortools.sat.python import cp_model
-
-        solver = cp_model.CpSolver()
-        # One worker and a limit in work, not seconds, give the same answer on every run.
-        solver.parameters.num_workers, solver.parameters.max_deterministic_time = 1, _WORK
-        solver.parameters.cp_model_presolve = False  # it would spend all the work, on models this small
-        if solver.solve(self.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        # On models this small, presolving would spend all the work.
+        if (solver := solved(self.model, _WORK, seed=1, presolve=False)) is None:
             return None
         pairs = (
             pair for rows in zip(self._groups, self.flags, strict=True) for pair in zip(*rows, strict=True)

@@ -39,23 +39,17 @@ class _Half:
 
 def best_fits(pool: Pool, pairs: bool) -> tuple[dict[str, Fit] | None, bool]:
     """The best fits found, and whether every way was tried. None where the drawer is too large."""
-    timings = sorted(
-        pool.problem.circuit.timings, key=lambda timing: (timing.path or "", _ideal(pool, timing))
-    )
+    circuit = pool.problem.circuit
+    timings = sorted(circuit.timings, key=lambda timing: (timing.path or "", circuit.ideal_time(timing)))
     is_polyphase = timings[0].path is None
     split = len(timings) // 2 if is_polyphase else sum(timing.path == "a" for timing in timings)
     sections = [_section(pool, timing, pairs) for timing in timings]
     for window in _WINDOWS if all(section.ways for section in sections) else ():
-        near = [_near(section, _ideal(pool, section.timing), window) for section in sections]
+        near = [_near(section, circuit.ideal_time(section.timing), window) for section in sections]
         counts = _count(near[:split]), _count(near[split:])
         if 0 < counts[0] * counts[1] <= _MOST_JOINED and max(counts) <= _MOST_IN_HALF:
             return _Joiner(pool, near).best(split), window == inf
     return None, False
-
-
-def _ideal(pool: Pool, timing: Timing) -> float:
-    ties = pool.problem.circuit.ties
-    return ties[timing.resistor][0].ideal * ties[timing.capacitor][0].ideal
 
 
 def _section(pool: Pool, timing: Timing, pairs: bool) -> _Section:

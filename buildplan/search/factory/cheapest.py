@@ -13,7 +13,9 @@ from buildplan.evaluate.confidence import estimate_of
 from buildplan.evaluate.curves import Real, band_grid
 from buildplan.evaluate.montecarlo import pass_share
 from buildplan.model.parts import Part
-from buildplan.parts.grades import in_grade, is_priced, relative_cost, tolerances_of
+from buildplan.parts.grades import in_grade, is_priced, tolerances_of
+from buildplan.search.cpsat import solved
+from buildplan.search.factory.costs import bought, cost_of, unit_cost
 from buildplan.search.problem import Problem
 from buildplan.search.thrift import meets_target, thrifty_board
 from buildplan.spec.settings import section_of
@@ -22,6 +24,7 @@ _SAMPLES, _CONFIRMING_SAMPLES = 4000, 20_000
 _BISECTIONS = 8
 _UNITS = 10_000  # CP-SAT works in whole numbers
 _NUDGE = 1e-5
+_SOLVER_WORK = 0.1
 
 
 class _Item(NamedTuple):
@@ -46,18 +49,6 @@ def cheapest_board(problem: Problem, boards: Sequence[Board]) -> Board:
     return min(graded, key=lambda entry: (not entry[1], entry[1] and cost_of(entry[0], priced)))[0]
 
 
-def bought(board: Board) -> list[Part]:
-    return [part for position, part in board.slots if position.duty != "termination"]
-
-
-def cost_of(board: Board, priced: bool) -> float:
-    return sum(_unit_cost(part, priced) for part in bought(board))
-
-
-def _unit_cost(part: Part, priced: bool) -> float:
-    return part.price or 0.0 if priced else relative_cost(part)
-
-
 class _Grading:
     def __init__(self, problem: Problem, board: Board) -> None:
         self._problem, self._board = problem, board
@@ -74,7 +65,7 @@ class _Grading:
     def cheapest(self) -> tuple[Board, bool]:
         """The board in its grades, and whether fresh samples confirm its yield."""
         tightest = [0] * len(self._items)
-        low, high = (self._load([0 if tight else -1] * len(self._items)) for tight in (True, False))
+        low, high = self._load(tightest), self._load([-1] * len(self._items))
         found = [tightest]  # each passed, and each is cheaper than the one before
         for step in range(_BISECTIONS if self._passes(tightest) else 0):
             self._problem.progress("Choosing grades", step / _BISECTIONS)
@@ -109,14 +100,14 @@ class _Grading:
 
     def _item(self, tie: str, place: int, parts: list[Part], priced: bool) -> _Item:
         options: list[Part] = []
-        for part in sorted(parts, key=lambda part: (part.tolerance or 0.0, _unit_cost(part, priced))):
-            if not options or _unit_cost(part, priced) < _unit_cost(options[-1], priced):
+        for part in sorted(parts, key=lambda part: (part.tolerance or 0.0, unit_cost(part, priced))):
+            if not options or unit_cost(part, priced) < unit_cost(options[-1], priced):
                 options.append(part)
         count = len(self._problem.circuit.ties[tie])
-        return _Item(tie, place, options, [count * _unit_cost(part, priced) for part in options])
+        return _Item(tie, place, options, [count * unit_cost(part, priced) for part in options])
 
     def _variance_loads(self) -> list[Real]:
-        """For each item [grade, frequency]: the variance that it adds, over the square of the margin left there."""
+        """For each item [grade, frequency]: the variance that it adds, over the margin there squared."""
         board, target = self._board, self._problem.spec.target
         frequencies = band_grid(target.band, 3 * (target.order or 1) + 4)
         values = nominal_values(board)
@@ -161,11 +152,7 @@ class _Grading:
                 flags, np.rint(costs / (costs.max() or 1) * _UNITS).astype(int).tolist()
             )
         )
-        solver = cp_model.CpSolver()
-        # Only with these does CP-SAT give the same answer on every run.
-        solver.parameters.num_workers, solver.parameters.random_seed = 1, 0
-        solver.parameters.max_deterministic_time = 0.1
-        if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        if (solver := solved(model, _SOLVER_WORK)) is None:
             return [0] * len(self._items)
         return [[solver.value(flag) for flag in row].index(1) for row in chosen]
 

@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from buildplan.evaluate.curves import Real
 from buildplan.model.parts import Fit
 from buildplan.search.general.relaxation import Relaxation
-from buildplan.search.general.variables import EMPTY, Real
+from buildplan.search.general.variables import EMPTY
 from buildplan.spec.settings import section_of
 
 # Two least-squares steps back to the parent's response are what makes so few further steps enough.

@@ -5,13 +5,13 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from buildplan.circuits.board import Board
+from buildplan.evaluate.curves import Real
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.limits import rank
 from buildplan.search.general.beam import Beam, Policy, fix_all
 from buildplan.search.general.budget import budget_of
 from buildplan.search.general.relaxation import Relaxation
 from buildplan.search.general.starts import Design, continuous_designs, set_free
-from buildplan.search.general.variables import Real
 from buildplan.search.problem import Problem
 
 _PRICES = (0.03, 0.08, 0.2, 0.5)  # of a part, in ln(score): each gives a sparser board than the last

@@ -15,11 +15,12 @@ from buildplan.circuits.solver.lanes import LANES, new_registers
 from buildplan.circuits.solver.nodal import Branch, solve
 from buildplan.circuits.solver.program import Program, assemble
 from buildplan.circuits.solver.tape import Tape, Wire
-from buildplan.evaluate.curves import band_grid
+from buildplan.evaluate.curves import Real, band_grid
 from buildplan.model.parts import Fit, Part
 from buildplan.parts.losses import loss_factor, winding_capacitance
-from buildplan.search.general.descent import Limits, Machine, descend_all
-from buildplan.search.general.variables import Real, Variable
+from buildplan.search.general.descent import descend_all
+from buildplan.search.general.residuals import Limits, Machine
+from buildplan.search.general.variables import Variable
 from buildplan.search.problem import Problem
 
 _LOSS, _RESONANCE, _PRESENCE = range(3)
@@ -60,7 +61,7 @@ class Relaxation:
         fine: bool = False,
         pairs: bool = False,
     ) -> tuple[Real, Real]:
-        """Improve the free coordinates of each point in place. `schedule` lists norms and steps to take on each.
+        """Improve the free coordinates of each point in place. `schedule` lists norms, each with its steps.
 
         With `parents` (points and traits), each point first tries to regain its parent's response.
         Returns ln(norm) with the penalties, and the effect of each coordinate on the best point.

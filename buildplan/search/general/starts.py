@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from buildplan.evaluate.curves import Real
 from buildplan.model.parts import Fit
 from buildplan.search.general.beam import Beam
 from buildplan.search.general.relaxation import Relaxation
-from buildplan.search.general.variables import EMPTY, Real
+from buildplan.search.general.variables import EMPTY
 
 Design = tuple[Fit, ...]  # a fit for each variable
 
@@ -16,7 +17,7 @@ _SCHEDULE = ((2, 20), (8, 20), (16, 60))
 
 
 def continuous_designs(relaxation: Relaxation, count: int, reach: float, random: np.random.Generator) -> Beam:
-    """Local optima, from the ideal design and copies of it that are perturbed by up to `reach` in ln(value)."""
+    """Local optima, from the ideal design and copies of it perturbed by up to `reach` in ln(value)."""
     variables = relaxation.variables
     ideal = np.array([variable.coordinate(variable.position.ideal) for variable in variables])
     points = np.vstack([ideal, _perturbed(relaxation, ideal, count - 1, reach, random)])

@@ -5,13 +5,11 @@ from functools import cached_property
 from math import isfinite, tau
 
 import numpy as np
-from numpy.typing import NDArray
 
 from buildplan.circuits.circuit import Circuit, Position
+from buildplan.evaluate.curves import Real
 from buildplan.model.parts import CAPACITOR, RESISTOR, Fit
 from buildplan.parts.choices import Choices
-
-Real = NDArray[np.float64]
 
 EMPTY = 1e-7
 """The coordinate of an empty position. Zero would divide by zero wherever a stray meets the inner node."""
@@ -19,7 +17,7 @@ EMPTY = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """The coordinate is ln(value); or, where the position may be empty, value or 1/value over a natural unit."""
+    """The coordinate is ln(value); or, where the position may be empty, value or 1/value in a `unit`."""
 
     position: Position  # the first of its tie
     choices: Choices

@@ -6,6 +6,8 @@ from math import inf
 from operator import or_
 from typing import NamedTuple
 
+from buildplan.search.cpsat import solved
+
 VALUE_COST = 10_000
 """Of one more distinct value, in the units of `Option.cost`."""
 
@@ -126,11 +128,7 @@ def _solve(reels: Reels, hint: list[int] | None) -> list[int] | None:
     for kind, cap in reels.caps:
         model.add(sum(flag for bit, flag in taken.items() if bit & kind) <= cap)
     model.minimize(cost)
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1  # with the fixed seed and effort, this makes the answer repeat
-    solver.parameters.random_seed = 0
-    solver.parameters.max_deterministic_time = _SOLVER_EFFORT
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if (solver := solved(model, _SOLVER_EFFORT)) is None:
         return None
     picks = [next(index for index, flag in enumerate(flags) if solver.value(flag)) for flags in chosen]
     return min(picks, hint or picks, key=lambda found: total_cost(reels, found))

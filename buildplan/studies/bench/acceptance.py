@@ -1,6 +1,6 @@
 """The few frequencies that catch the most bad boards, and their limits."""
 
-from math import atan, degrees, hypot
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.response import ratio
 from buildplan.evaluate.curves import DB_PER_DEGREE, Complex, Real, band_grid, error_deg, imbalance_db
 from buildplan.evaluate.figures import resonant_frequencies
+from buildplan.evaluate.limits import equivalent_error_deg
 from buildplan.evaluate.montecarlo import passes
 from buildplan.evaluate.sampling import generator, sample
 from buildplan.model.bench import Bench, CheckPoint
@@ -83,7 +84,7 @@ def _windows(spec: Spec, ratios: Complex) -> _Windows:
     either_side = np.outer([-1, 1], np.ones(ratios.shape[1]))
     limits, combined = [] if target.max_error is None else [target.max_error], None
     if target.suppression is not None:
-        radius = degrees(2 * atan(10 ** (-target.suppression / 20)))
+        radius = equivalent_error_deg(target.suppression)
         limits.append(radius)
         level = either_side * max(radius * DB_PER_DEGREE - test.level_uncertainty, 0.0)
         combined = max(radius - hypot(test.phase_uncertainty, test.level_uncertainty / DB_PER_DEGREE), 0.0)
@@ -110,7 +111,7 @@ def _most_telling(overshoot: Real, bad: NDArray[np.bool_], count: int) -> list[i
 
 
 def _mistakes(board: Board, frequencies: Real, windows: _Windows) -> tuple[float | None, float | None]:
-    """The shares of bad boards passed and of good boards failed, on fresh boards and with a noisy instrument."""
+    """The shares of bad boards passed and of good ones failed, on fresh boards with a noisy instrument."""
     spec = board.circuit.spec
     if not spec.target.has_limit:
         return None, None
@@ -146,7 +147,8 @@ def _points(board: Board, frequencies: Real, windows: _Windows) -> tuple[CheckPo
 
 
 def _basis(spec: Spec, windows: _Windows) -> str:
-    doubt = f"the instrument's uncertainty (±{spec.test.phase_uncertainty:g}°, ±{spec.test.level_uncertainty:g} dB)"
+    test = spec.test
+    doubt = f"the instrument's uncertainty (±{test.phase_uncertainty:g}°, ±{test.level_uncertainty:g} dB)"
     spread = f"the spread of {_CHOOSING_SAMPLES:,} simulated boards, widened by {doubt}"
     if not spec.target.has_limit:
         return f"The target has no limit, so the windows are {spread}. They catch wrong parts and bad joints."

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from math import isclose
 
 from buildplan.circuits.board import Board
@@ -138,8 +138,7 @@ def part_for(position: Position, value: float, circuit: Circuit) -> Part:
 
 
 def with_ref(part: Part, ref: str, position: Position) -> Placed:
-    held = {field.name: getattr(part, field.name) for field in fields(Part)}
-    return Placed(ref=ref, role=position.role, position=position.name, **held)
+    return Placed(ref=ref, role=position.role, position=position.name, **vars(part.part))
 
 
 def is_ref(ref: str, kind: str) -> bool:

@@ -21,7 +21,6 @@ from buildplan.studies.check.design import Design
 from buildplan.studies.check.habits import series_of
 
 _SLOW_SEARCH_EFFORT = 0.25
-_CHOSEN = ("tuning", "compensation")
 
 
 def _supply_of(board: Board) -> dict[str, Any]:
@@ -29,7 +28,7 @@ def _supply_of(board: Board) -> dict[str, Any]:
     spec = board.circuit.spec
     values: dict[str, list[float]] = {}
     for position, part in board.slots:
-        if position.duty in _CHOSEN:
+        if position.is_searched:
             values.setdefault(section_of(part.kind), []).append(part.nominal)
     found: dict[str, Any] = {"search.max_pairs": board.pair_count}
     for section, held in values.items():
@@ -77,7 +76,7 @@ def achievable(design: Design, rival: Board) -> Figures:
     """A short search may do worse than the design itself, which counts where it keeps to the same supply."""
     spec, own = design.board.circuit.spec, design.corrected
     is_alike = own.pair_count <= rival_settings(design)["search.max_pairs"] and all(
-        _is_on_offer(part, spec) for position, part in own.slots if position.duty in _CHOSEN
+        _is_on_offer(part, spec) for position, part in own.slots if position.is_searched
     )
     return min(map(figures_of, [rival, own][: 1 + is_alike]), key=lambda figures: rank(figures, spec))
 

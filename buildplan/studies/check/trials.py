@@ -10,7 +10,7 @@ from buildplan.circuits.circuit import Position
 from buildplan.circuits.response import nominal_values, ratio
 from buildplan.evaluate.curves import Real, band_grid
 from buildplan.evaluate.variants import without_parasitics
-from buildplan.model.parts import COILS, INDUCTOR
+from buildplan.model.parts import plain_kind
 from buildplan.studies.check.fitting import Pad
 from buildplan.studies.check.habits import level_surprise, surprise
 
@@ -60,7 +60,7 @@ class Trials:
                 for other in positions.values()
                 if index < len(fits[other.name].parts) and (other.tie == tie or _is_partner(own, other))
             ]
-            kind = INDUCTOR if own.kind in COILS else own.kind
+            kind = plain_kind(own.kind)
             subjects.append(Subject(tuple(alike), value, kind, own.duty, tuple(sorted(set(twins) - {value}))))
         return subjects
 

@@ -6,7 +6,7 @@ from os import PathLike
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Position
 from buildplan.errors import InputError
-from buildplan.model.parts import COILS, INDUCTOR, TAPPED_INDUCTOR, Fit, Join, Part, Placed
+from buildplan.model.parts import TAPPED_INDUCTOR, Fit, Join, Part, Placed, plain_kind
 from buildplan.model.plan import Plan
 from buildplan.studies.check.cells import is_omission, read_join, read_tolerance, read_values
 from buildplan.studies.check.design import Design
@@ -98,7 +98,7 @@ def _parts_of(row: Row, base: Placed, printed_tolerance: float | None, position:
         )
     if is_omission(cell[1]):
         return []
-    values, join = read_values(row, cell, INDUCTOR if position.kind in COILS else position.kind)
+    values, join = read_values(row, cell, plain_kind(position.kind))
     changes: dict[str, float] = {}
     if abs(values[0] / base.nominal - 1) > _AS_PRINTED:
         changes["value"] = values[0]

@@ -27,12 +27,8 @@ def is_made(series: str, tolerance: float) -> bool:
     return tolerance <= _LOOSEST_MADE.get(series, 1.0)
 
 
-def has_fixed_order(spec: Spec) -> bool:
-    return spec.target.approximation in ("points", "rational")
-
-
 def check_orders(spec: Spec, orders: Sequence[int]) -> None:
-    if orders and has_fixed_order(spec):
+    if orders and spec.target.has_fixed_order:
         raise InputError(
             f'--orders: the approximation "{spec.target.approximation}" sets the order. Leave this flag out.'
         )

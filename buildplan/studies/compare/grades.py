@@ -10,8 +10,8 @@ from buildplan.evaluate.limits import level_shortfalls
 from buildplan.evaluate.montecarlo import pass_share
 from buildplan.evaluate.variants import with_parts
 from buildplan.model.parts import Part
-from buildplan.parts.grades import in_grade, is_priced, relative_cost, tolerances_of
-from buildplan.search.factory.cheapest import bought
+from buildplan.parts.grades import in_grade, is_priced, tolerances_of
+from buildplan.search.factory.costs import bought, cost_of
 from buildplan.search.thrift import meets_target
 from buildplan.studies.compare.axes import Changes, is_made
 from buildplan.studies.compare.trials import Trial, section_for
@@ -73,9 +73,8 @@ def _mixes(trial: Trial) -> Iterator[_Mix]:
         changed = [section for section, grade in grades.items() if grade != own[section]]
         if "resistors" in changed and _GAIN in grades:
             changed.append(_GAIN)  # or they would follow the other resistors
-        cost = sum((part.price or 0.0) if priced else relative_cost(part) for part in bought(board))
         changes = {f"{section}.tolerance": grades[section] for section in changed}
-        yield _Mix(trial, changes, pass_share(board, _SAMPLES, "choosing"), cost)
+        yield _Mix(trial, changes, pass_share(board, _SAMPLES, "choosing"), cost_of(board, priced))
 
 
 def _ladders(trial: Trial) -> dict[str, list[float]]:

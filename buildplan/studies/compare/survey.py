@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from buildplan.studies.compare.axes import Changes, has_fixed_order, likely_orders, other_series
+from buildplan.studies.compare.axes import Changes, likely_orders, other_series
 from buildplan.studies.compare.grades import other_grades
 from buildplan.studies.compare.trials import Trial, Trials
 
@@ -45,7 +45,7 @@ def _plainest_of_each_order(
         # A narrow range may be within reach of pairs alone.
         return trials.attempt(changes | {_PAIRS: 0}) or trials.attempt(changes)
 
-    if has_fixed_order(trials.spec):
+    if trials.spec.target.has_fixed_order:
         return list(filter(None, [plainest(base)]))
     wanted = dict.fromkeys(orders or likely_orders(trials.spec))
     built = filter(None, (plainest(base | {"target.order": order}) for order in wanted))

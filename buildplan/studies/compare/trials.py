@@ -16,10 +16,10 @@ from buildplan.parts.ordering import order_for
 from buildplan.planning import Draft, choose, result_of
 from buildplan.planning.notes import shortages
 from buildplan.progress import Progress
-from buildplan.search.factory.cheapest import bought
+from buildplan.search.factory.costs import bought
 from buildplan.spec.flags import as_flags
 from buildplan.spec.load import respec
-from buildplan.spec.settings import Spec, section_of
+from buildplan.spec.settings import PART_SECTIONS, Spec, section_of
 from buildplan.studies.compare.axes import Changes
 
 _CUT_SHORT = "search.time_limit cut the search short, so another run may choose other parts. Raise it."
@@ -87,7 +87,7 @@ def _option(changes: Changes, draft: Draft) -> Option:
         if position.duty != "termination":
             section = section_for(position)
             tolerances[section] = max(tolerances.get(section, 0.0), part.tolerance or 0.0)
-    kinds = [section for section in ("resistors", "capacitors", "inductors") if section in tolerances]
+    kinds = [section for section in PART_SECTIONS if section in tolerances]
     known = order_for(parts).known_board_cost
     late = [_CUT_SHORT] if draft.search.cut_short else []
     return Option(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from buildplan.circuits.board import Board
 from buildplan.model.measured import Loose
-from buildplan.model.parts import COILS, INDUCTOR
+from buildplan.model.parts import plain_kind
 
 _MARGIN = 0.05  # beyond its tolerance, within which a part is still taken for what it is
 
@@ -40,7 +40,7 @@ def bins_of(board: Board) -> list[Bin]:
     slots = defaultdict(list)
     for slot, (position, part) in enumerate(board.slots):
         if position.duty != "termination" and not (position.duty == "gain" and is_matched):
-            slots[INDUCTOR if part.kind in COILS else part.kind, float(f"{part.nominal:.9g}")].append(slot)
+            slots[plain_kind(part.kind), float(f"{part.nominal:.9g}")].append(slot)
     return [
         Bin(kind, value, max(board.slots[slot][1].tolerance or 0.0 for slot in found), tuple(found))
         for (kind, value), found in sorted(slots.items())

@@ -21,7 +21,7 @@ from buildplan.studies.measured.bins import Bin, bins_of, deal, suitability
 from buildplan.studies.measured.exchanges import Indices, Supply
 from buildplan.studies.measured.gauge import Gauge
 from buildplan.studies.measured.tray import Tray
-from buildplan.units import format_value
+from buildplan.units import first_few, format_value
 
 _RANDOM_BOARDS = 10_000
 _BLUR_SAMPLES = 128
@@ -151,7 +151,7 @@ def _scarcest(bins: Sequence[Bin], suits: np.ndarray, boards: int) -> list[str]:
         if count == serves.min()
     ]
     return [
-        f"The boards are limited to {boards:,} by the count of {verdicts.some(scarce)}; other values would "
+        f"The boards are limited to {boards:,} by the count of {first_few(scarce)}; other values would "
         f"fill up to {serves.max():,}. Measure more, or take them off the list to fit them unmeasured."
     ]
 

@@ -23,7 +23,7 @@ _ROOM = 1.5  # that a default range leaves on either side of the plan's values
 
 def trimmers_of(board: Board) -> list[Position]:
     """The positions that have pads for a resistor which shapes the response."""
-    shaping = (p for p in board.circuit.positions if p.duty in ("tuning", "compensation"))
+    shaping = (p for p in board.circuit.positions if p.is_searched)
     return [p for p in shaping if p.kind == RESISTOR and board.fits[p.name].parts]
 
 

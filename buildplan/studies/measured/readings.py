@@ -7,10 +7,10 @@ from os import PathLike
 
 from buildplan.errors import InputError
 from buildplan.model.parts import Placed
-from buildplan.studies.measured.verdicts import some
+from buildplan.studies.measured.sheets import no_readings, unread_sheets
 from buildplan.tables import VALUE_COLUMNS, VALUE_NAMES, Row, part_value, read_table
 from buildplan.tables.part_values import headings
-from buildplan.units import format_value
+from buildplan.units import first_few, format_value
 from buildplan.units.numbers import quoted
 
 _COLUMNS = {
@@ -57,14 +57,9 @@ def read_boards(path: str | PathLike[str], parts: Sequence[Placed]) -> Readings:
                 if abs(reading / part.nominal - 1) > 1.02 * (part.tolerance or 0) + 5e-4:
                     outside.append(f"{part.ref} in row {row.number} ({reading / part.nominal - 1:+.1%})")
     if not boards:
-        raise InputError(
-            f"{path}: there are no readings under the headings. Add a row for each measured part."
-        )
-    warnings = [f"Outside the plan's tolerance, but used as read: {some(outside)}."] if outside else []
-    warnings += [
-        f"The sheet {quoted(sheet.name or '')} has no such headings, and was not read."
-        for sheet in table.other_sheets
-    ]
+        raise no_readings(str(path))
+    warnings = [f"Outside the plan's tolerance, but used as read: {first_few(outside)}."] if outside else []
+    warnings += unread_sheets(table)
     return Readings(boards, (*warnings, *_gaps(boards)))
 
 
@@ -99,7 +94,7 @@ def _part(ref: str, by_ref: dict[str, Placed]) -> Placed:
         known = [part.ref for part in by_ref.values() if part.value and part.role != "decoupling"]
         alike = [name for name in known if name[0] == ref[0].upper()] or known
         fault = "is not in the plan" if part is None else "has no value to measure"
-        raise InputError(f"{quoted(ref)} {fault}. Use a reference from the build sheet: {some(alike)}")
+        raise InputError(f"{quoted(ref)} {fault}. Use a reference from the build sheet: {first_few(alike)}")
     return part
 
 
@@ -118,7 +113,7 @@ def _gaps(boards: dict[str, dict[str, float]]) -> list[str]:
     measured = dict.fromkeys(ref for readings in boards.values() for ref in readings)
     lacking = [f"{ref} of board {name}" for name in boards for ref in measured if ref not in boards[name]]
     return (
-        [f"Measured on other boards only, so taken at the plan's value and tolerance: {some(lacking)}."]
+        [f"Measured on other boards only, so taken at the plan's value and tolerance: {first_few(lacking)}."]
         if lacking
         else []
     )

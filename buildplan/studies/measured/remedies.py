@@ -19,6 +19,7 @@ from buildplan.studies.measured.kitting import form_sets
 from buildplan.studies.measured.offers import sourcing_spec, trimmers_of
 from buildplan.studies.measured.shelf import Shelf
 from buildplan.studies.measured.trimmer import Trimmer
+from buildplan.units import counted
 
 _TRIM_EFFORT, _KIT_EFFORT = 0.04, 0.15  # the commands work harder, and so do a little better
 _DRAWS = 4000  # of the unmeasured parts, over all the boards
@@ -92,7 +93,7 @@ def _remedy(board: Board, action: str, chances: Real, command: str) -> Remedy:
     if not spec.yield_is_limit:
         is_enough = is_enough or not target_shortfalls(figures, spec)
     return Remedy(
-        text=f"{action} (simulated on {len(chances):,} board{'s' * (len(chances) > 1)}).",
+        text=f"{action} (simulated on {counted(len(chances), 'board')}).",
         yield_=share,
         command=command,
         meets=is_enough and not level_shortfalls(figures, spec),

@@ -15,6 +15,7 @@ from buildplan.model.measured import BenchValue, BoardPart
 from buildplan.model.parts import RESISTOR, Part
 from buildplan.parts.choices import Choices
 from buildplan.parts.drawer import is_stocked
+from buildplan.parts.ordering import ref_order
 from buildplan.spec.settings import Spec
 from buildplan.studies.measured.menus import Menu, menu_for
 from buildplan.studies.measured.offers import offer
@@ -91,7 +92,7 @@ class Shelf:
             BenchValue(
                 part=parts[0].part,
                 count=len(parts),
-                refs=tuple(sorted({part.ref for part in parts}, key=lambda ref: (len(ref), ref))),
+                refs=tuple(sorted({part.ref for part in parts}, key=ref_order)),
                 shortfall=int(np.clip(-self._rest(parts[0]), 0, len(parts))),
             )
             for _, parts in sorted(groups.items(), key=lambda group: group[0][0])

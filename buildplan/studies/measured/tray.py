@@ -9,10 +9,10 @@ from buildplan.errors import InputError
 from buildplan.model.measured import Loose
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR
 from buildplan.studies.measured.bins import Bin, nearest_bin
-from buildplan.studies.measured.verdicts import some
+from buildplan.studies.measured.sheets import no_readings, unread_sheets
 from buildplan.tables import VALUE_COLUMNS, VALUE_NAMES, Row, part_value, read_table, stated_kind
 from buildplan.tables.part_values import headings, unit_in, value_cell
-from buildplan.units import format_value
+from buildplan.units import first_few, format_value
 from buildplan.units.numbers import quoted
 from buildplan.units.suffixes import KINDS, named_unit
 
@@ -76,10 +76,7 @@ def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
     if len(doubts) > sum(part.kind == RESISTOR and not part.flag for part in parts.values()):
         raise InputError(f"{doubts[0]}, or put the unit in the heading, as in value [nF]")
     _require_usable(table.file, list(parts.values()), bins)
-    warnings = [
-        f"The sheet {quoted(sheet.name or '')} has no such headings, and was not read."
-        for sheet in table.other_sheets
-    ]
+    warnings = unread_sheets(table)
     if len(frequencies - {""}) > 1:
         warnings.append(
             "The readings were taken at several frequencies. Each row is counted as a part of its own."
@@ -160,14 +157,12 @@ def _sorted(part: Loose, nominal: float | None, bins: Sequence[Bin]) -> Loose:
 
 def _require_usable(file: str, parts: Sequence[Loose], bins: Sequence[Bin]) -> None:
     if not parts:
-        raise InputError(
-            f"{file}: there are no readings under the headings. Add a row for each measured part."
-        )
+        raise no_readings(file)
     if all(part.flag for part in parts):
         first = next((part for part in parts if part.value), parts[0])
         reading = f" reads {format_value(first.value, first.kind)}" if first.value and first.kind else ""
         needed = [format_value(bin.value, bin.kind) for bin in bins if bin.kind == first.kind]
-        needs = f"; it needs {some(needed)}" if needed else ""
+        needs = f"; it needs {first_few(needed)}" if needed else ""
         raise InputError(
             f"{file}: no reading suits this board. Row {first.row}{reading}: {first.flag}. "
             f"Check the units, and that this is the right plan{needs}."

@@ -16,7 +16,7 @@ from buildplan.studies.measured.offers import SOURCING_KEYS, sourcing_spec, trim
 from buildplan.studies.measured.readings import Readings
 from buildplan.studies.measured.shelf import Shelf
 from buildplan.studies.measured.trimmer import Chosen, Trimmer
-from buildplan.units import format_value
+from buildplan.units import first_few, format_value
 
 
 def trim(
@@ -97,4 +97,4 @@ def _shortages(bench: Iterable[BenchValue]) -> list[str]:
         for line in bench
         if line.shortfall
     ]
-    return [f"The stock runs out, with nothing near in value. Buy {verdicts.some(short)}."] if short else []
+    return [f"The stock runs out, with nothing near in value. Buy {first_few(short)}."] if short else []

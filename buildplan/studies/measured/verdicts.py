@@ -1,7 +1,6 @@
 """The reported figures of measured boards, from the same evaluator as a plan's."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from statistics import median
 from typing import Any, cast
 
@@ -21,11 +20,10 @@ from buildplan.model.parts import EmptyPad, Fit, Part, Placed
 from buildplan.model.plan import Plan, Result
 from buildplan.spec.settings import Spec
 from buildplan.studies.whatif import board_if
+from buildplan.units import first_few
 
-_PART_FIELDS = [field.name for field in fields(Part)]
 _DRAWS = 200_000  # shared among the boards
 _SAMPLES = (400, 10_000)
-_NAMED = 8
 
 
 def board_under(plan: Plan, overrides: Mapping[str, Any]) -> Board:
@@ -35,7 +33,7 @@ def board_under(plan: Plan, overrides: Mapping[str, Any]) -> Board:
 
 def on_pad(pad: Placed, part: Part | None = None, origin: Origin = "planned", **changes: Any) -> BoardPart:
     """`part`, or else the plan's own, under the reference of the plan's part."""
-    own = {name: getattr(part, name) for name in _PART_FIELDS} if part else {}
+    own = vars(part.part) if part else {}
     return BoardPart(**vars(pad) | own | changes, origin=origin, planned=pad.value)
 
 
@@ -116,7 +114,7 @@ def tally(boards: Sequence[MeasuredBoard]) -> Tally:
 def batch_shortfalls(boards: Sequence[MeasuredBoard], spec: Spec) -> list[str]:
     found, expected = [], tally(boards).expected
     if missing := [board.board for board in boards if not board.result.meets]:
-        found.append(f"The limits are missed by board{'s' * (len(missing) > 1)} {some(missing)}.")
+        found.append(f"The limits are missed by board{'s' * (len(missing) > 1)} {first_few(missing)}.")
     if (
         spec.yield_is_limit
         and expected is not None
@@ -136,12 +134,6 @@ def level_warnings(boards: Sequence[MeasuredBoard], spec: Spec) -> list[str]:
     first = next(iter(beyond))
     return [
         f"Loss or return loss is beyond the design's limit on {len(beyond):,} of the boards "
-        f"({some(list(beyond))}), which does not count against passing. "
+        f"({first_few(list(beyond))}), which does not count against passing. "
         f"Board {first}: {' '.join(beyond[first])}"
     ]
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few of a list."""
-    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more

@@ -9,10 +9,12 @@ from typing import Any
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Position
 from buildplan.evaluate.montecarlo import pass_share
-from buildplan.model.parts import Fit
+from buildplan.evaluate.variants import with_parts
+from buildplan.model.parts import Part
+from buildplan.parts.eseries import USUAL_SERIES
 from buildplan.parts.grades import relative_cost, tolerances_of
 from buildplan.spec.settings import section_of
-from buildplan.studies.remedies.ideas import SERIES_TO_BUY, Idea
+from buildplan.studies.remedies.ideas import Idea
 from buildplan.units import format_share
 
 _SAMPLES = 3000
@@ -94,7 +96,7 @@ class _Grading:
             changes[_GAIN] = grades[_GAIN]  # or they would follow the other resistors
         for section in {_section(key) for key in tightened if key != _LOADS}:
             if getattr(spec, section).series == "stock":
-                changes[f"{section}.series"] = SERIES_TO_BUY[section]
+                changes[f"{section}.series"] = USUAL_SERIES[section]
         nouns = {**_NOUNS, "resistors.tolerance": "timing resistors"} if _GAIN in grades else _NOUNS
         *first, last = (
             f"{format_share(grade)} {nouns.get(key, _section(key))}" for key, grade in tightened.items()
@@ -107,12 +109,12 @@ class _Grading:
         return {key: ladder[step] for key, ladder, step in zip(self.keys, self._ladders, steps, strict=True)}
 
     def _regraded(self, steps: Steps) -> Board:
-        grades, fits = self._grades(steps), {}
-        for position in self._board.circuit.positions:
-            fit, grade = self._board.fits[position.name], grades.get(_key_of(position), 0.0)
-            parts = (replace(part, tolerance=min(part.tolerance or 0.0, grade)) for part in fit.parts)
-            fits[position.name] = Fit(tuple(parts), fit.join)
-        return Board(self._board.circuit, fits)
+        grades = self._grades(steps)
+
+        def tightened(position: Position, part: Part) -> Part:
+            return replace(part, tolerance=min(part.tolerance or 0.0, grades[_key_of(position)]))
+
+        return with_parts(self._board, tightened)
 
     def _cost(self, steps: Steps) -> float:
         return sum(relative_cost(part) for _, part in self._regraded(steps).slots)

@@ -7,17 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from buildplan.circuits.board import Board
-from buildplan.circuits.placing import place
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import simulate
 from buildplan.ideal import MAX_ORDER, least_order
 from buildplan.model.parts import COILS
-from buildplan.parts.eseries import SERIES
-from buildplan.parts.ordering import order_for
+from buildplan.parts.eseries import SERIES, USUAL_SERIES
+from buildplan.planning.notes import run_order
 from buildplan.spec.settings import section_of
-from buildplan.units import format_quantity, format_share
-
-SERIES_TO_BUY = {"resistors": "E96", "capacitors": "E12", "inductors": "E12"}
+from buildplan.units import counted, format_quantity, format_share
 
 _SAMPLES = 8000
 _SPREAD_SHARE = 0.25  # of the tolerance: what a reel is taken to hold where the spec does not say
@@ -60,7 +57,7 @@ def one_reel(board: Board) -> Iterator[Idea]:
 def other_orders(board: Board) -> Iterator[Idea]:
     spec = board.circuit.spec
     order = spec.target.order or 1
-    if spec.target.approximation in ("points", "rational") or not spec.target.has_limit:
+    if spec.target.has_fixed_order or not spec.target.has_limit:
         return
     least = least_order(spec.target) or MAX_ORDER
     for other in sorted({order - 1, order + 1, order + 2, least, least + 1, least + 2} - {order}):
@@ -88,22 +85,20 @@ def better_coils(board: Board) -> Iterator[Idea]:
 
 def bought_parts(board: Board) -> Iterator[Idea]:
     """For a stock that runs short: take the kinds that it lacks from a series."""
-    production = board.circuit.spec.production
-    short = order_for(place(board), production.quantity, production.attrition).short
+    short = run_order(board).short
     sections = sorted({section_of(line.part.kind) for line in short})
-    changes = {f"{section}.series": SERIES_TO_BUY[section] for section in sections}
+    changes = {f"{section}.series": USUAL_SERIES[section] for section in sections}
     yield Idea(changes, f"Buy the {' and '.join(sections)}, in place of the stock.")
 
 
 def fewer_boards(board: Board) -> Iterator[Idea]:
-    production = board.circuit.spec.production
-    if count := order_for(place(board), production.quantity, production.attrition).boards_in_stock:
-        yield Idea({"production.quantity": count}, f"Build {count:,} board{'s' * (count > 1)}.")
+    if count := run_order(board).boards_in_stock:
+        yield Idea({"production.quantity": count}, f"Build {counted(count, 'board')}.")
 
 
 def narrower_bands(board: Board) -> Iterator[Idea]:
     target = board.circuit.spec.target
-    if target.approximation in ("points", "rational") or not target.has_limit:
+    if target.has_fixed_order or not target.has_limit:
         return
     for kept in (0.85, 0.65, 0.4):
         half = sqrt(target.band[1] / target.band[0]) ** kept

@@ -101,7 +101,7 @@ def _reaches(share: float | None, spec: Spec) -> bool:
 def _try(spec: Spec, idea: Idea, thorough: bool) -> _Tried | None:
     """None where the changed spec cannot be planned."""
     changes = dict(idea.changes)
-    if "target.order" not in spec.stated and spec.target.approximation not in ("points", "rational"):
+    if "target.order" not in spec.stated and not spec.target.has_fixed_order:
         changes.setdefault("target.order", spec.target.order)
     if spec.search.prove:
         changes["search.prove"] = False  # a proof for each remedy would take minutes

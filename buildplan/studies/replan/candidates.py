@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from buildplan.evaluate.curves import Real
-from buildplan.spec.settings import section_of
+from buildplan.spec.settings import PART_SECTIONS, section_of
 from buildplan.studies.replan.beam import Neighbourhood
 from buildplan.studies.replan.blocks import costs_of
 from buildplan.studies.replan.drawing import Drawing
@@ -93,7 +93,7 @@ class Candidates:
 def _caps(goal: Goal) -> dict[str, tuple[list[int], int]]:
     """For each kind with `max_values`: its pads, and how many values they may have."""
     caps = {}
-    for section in ("resistors", "capacitors", "inductors"):
+    for section in PART_SECTIONS:
         columns = [
             number
             for number, pad in enumerate(goal.pads)

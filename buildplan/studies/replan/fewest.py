@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from math import sqrt
 
 import numpy as np
 
 from buildplan.circuits.board import Board
 from buildplan.errors import InputError
+from buildplan.evaluate.confidence import with_errors
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import pass_share
 from buildplan.search.problem import Problem
@@ -99,10 +99,10 @@ class Fewest:
             return next(iter(finalists), None)
         wanted = spec.production.yield_
         for one in sorted(finalists, key=lambda one: -self._share(self._board(one)))[:2]:
-            if _with_errors(self._share(self._board(one)), _SAMPLES, 2.5) >= wanted:
+            if with_errors(self._share(self._board(one)), _SAMPLES, 2.5) >= wanted:
                 share = pass_share(self._board(one), _CONFIRMING_SAMPLES, "confirming")
                 # With a margin, since the yield that is reported comes from other samples.
-                if _with_errors(share, _CONFIRMING_SAMPLES, -2) >= wanted:
+                if with_errors(share, _CONFIRMING_SAMPLES, -2) >= wanted:
                     return one
         return None
 
@@ -129,7 +129,3 @@ class Fewest:
         if old_misses:
             enough = max(enough, SCORE_ALLOWANCE * float(goal.assess(self._found.origin[None])[0][0]))
         return next(one for one in leaders if one.strain <= enough)
-
-
-def _with_errors(share: float, samples: int, count: float) -> float:
-    return share + count * sqrt(share * (1 - share) / samples)

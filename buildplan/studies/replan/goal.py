@@ -9,7 +9,7 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.response import Waves, nominal_values, respond
 from buildplan.evaluate.curves import Complex, Real, band_grid, decibels
 from buildplan.evaluate.figures import figures_of
-from buildplan.evaluate.limits import level_shortfalls, target_shortfalls
+from buildplan.evaluate.limits import nominal_shortfalls
 from buildplan.model.plan import Figures
 from buildplan.studies.replan.pads import EMPTY, Pad, stands_in
 
@@ -39,8 +39,7 @@ class Goal:
         self._columns = [[names.index(twin.name) + pad.index for twin in pad.twins] for pad in pads]
 
     def shortfalls(self, figures: Figures) -> list[str]:
-        found = target_shortfalls(figures, self.spec) + level_shortfalls(figures, self.spec)
-        return found + self.score_shortfalls(figures)
+        return nominal_shortfalls(figures, self.spec) + self.score_shortfalls(figures)
 
     def score_shortfalls(self, figures: Figures) -> list[str]:
         if self.most_score_deg is None or figures.score_deg <= self.most_score_deg:

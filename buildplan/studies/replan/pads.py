@@ -1,7 +1,7 @@
 """The pads of a finished PCB, and what each could hold instead."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -102,7 +102,7 @@ def pads_of(
     """The fitted pads that set the response. Those of a pair follow each other."""
     pads: list[Pad] = []
     for tie, positions in board.circuit.ties.items():
-        if positions[0].duty in ("tuning", "compensation"):
+        if positions[0].is_searched:
             alike: dict[object, list[Position]] = {}
             for position in positions:
                 fit = board.fits[position.name]
@@ -164,7 +164,7 @@ def ref_of(part: Part) -> str:
 
 def in_place_of(old: Part, new: Part) -> Part:
     """The new part under the old one's reference."""
-    return replace(old, **{field.name: getattr(new, field.name) for field in fields(Part)})
+    return replace(old, **vars(new.part))
 
 
 def board_with(board: Board, pads: list[Pad], values: Real) -> Board:

@@ -11,13 +11,13 @@ from buildplan.model.parts import Placed
 from buildplan.model.plan import Plan
 from buildplan.planning import prepare
 from buildplan.spec.load import respec, settings
+from buildplan.spec.settings import PART_SECTIONS
 from buildplan.studies.whatif import board_if
 
 # Keys that say what may be chosen, and leave the fitted parts as they are.
 _SUPPLY = re.compile(
     r"\w+\.(series|range|max_values|package|allow_unknown_ceramics|stock|columns|max_pairs)(\..*)?"
 )
-_KINDS = ("resistors", "capacitors", "inductors")
 
 
 def board_under(plan: Plan, overrides: Mapping[str, Any]) -> Board:
@@ -31,11 +31,11 @@ def board_under(plan: Plan, overrides: Mapping[str, Any]) -> Board:
     asked = respec(spec, supply)
     if "production.stock" in keys:
         # A new list serves each kind that it holds, whatever the plan was first made of.
-        series = {f"{kind}.series": None for kind in _KINDS}
+        series = {f"{kind}.series": None for kind in PART_SECTIONS}
         asked = respec(spec, {**series, **supply})
     stated = asked.stated
     fresh = settings(prepare(asked.derive({"target.order": plan.ideal.order}))[1].spec)
-    for kind in _KINDS:
+    for kind in PART_SECTIONS:
         is_stocked, was_stocked = fresh[f"{kind}.series"] == "stock", getattr(spec, kind).series == "stock"
         if is_stocked or was_stocked:
             keys |= {f"{kind}.series", f"{kind}.range"}

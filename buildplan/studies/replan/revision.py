@@ -26,6 +26,7 @@ from buildplan.studies.replan.pads import IsGone, pads_of, ref_of, stands_in
 from buildplan.studies.replan.remedies import remedies_on_the_same_pads, remedy_of
 from buildplan.studies.replan.revising import board_under, next_revision, with_devices_of
 from buildplan.studies.replan.withdrawn import kept_refs, left_alone, withdrawn_before, withdrawn_from
+from buildplan.units import counted
 
 _NOTICED_DROP = 0.05
 
@@ -99,7 +100,7 @@ def _finer_series(old: Board, is_gone: IsGone, kept: set[str], clock: Clock) -> 
     finer = replace(old.circuit, spec=replace(spec, resistors=replace(spec.resistors, series=series)))
     goal, board = _refitted(Board(finer, old.fits), is_gone, kept, clock, quiet)
     count = len(list(_changes(old, board, is_gone)))
-    text = f"Replan with resistors from {series}, which changes {count} part{'s' * (count != 1)}."
+    text = f"Replan with resistors from {series}, which changes {counted(count, 'part')}."
     remedy = remedy_of(board, text, {"resistors.series": series})
     if remedy.meets and not goal.shortfalls(figures_of(board)):
         yield remedy

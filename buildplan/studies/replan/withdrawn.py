@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from buildplan.errors import InputError, suggestion
-from buildplan.model.parts import CAPACITOR, COILS, INDUCTOR, RESISTOR, Part, Placed
+from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Part, Placed, plain_kind
 from buildplan.model.plan import Plan
 from buildplan.units import format_value, parse_value
 from buildplan.units.numbers import quoted
@@ -29,11 +29,7 @@ class Withdrawn:
     def covers(self, part: Part) -> bool:
         if self.kind is None:
             return self.name.casefold() in (number.casefold() for number in (part.mpn, part.sku) if number)
-        return _kind_of(part) == self.kind and abs((part.value or 0) / self.value - 1) < _AS_TYPED
-
-
-def _kind_of(part: Part) -> str:
-    return INDUCTOR if part.kind in COILS else part.kind
+        return plain_kind(part.kind) == self.kind and abs((part.value or 0) / self.value - 1) < _AS_TYPED
 
 
 def _by_value(kind: str, value: float) -> Withdrawn:
@@ -80,12 +76,12 @@ def is_chosen(part: Placed) -> bool:
 def _hint(gone: Withdrawn, plan: Plan) -> str:
     parts = [part for part in plan.parts if is_chosen(part)]
     if gone.kind is not None:
-        values = sorted({part.nominal for part in parts if _kind_of(part) == gone.kind})
+        values = sorted({part.nominal for part in parts if plain_kind(part.kind) == gone.kind})
         listed = ", ".join(format_value(value, gone.kind, ascii=True) for value in values)
         return f"Its {gone.kind}s are {listed}." if values else f"It has no {gone.kind}."
     for part in parts:
         if part.ref.casefold() == gone.name.casefold():
-            name = part.mpn or part.sku or _by_value(_kind_of(part), part.nominal).name
+            name = part.mpn or part.sku or _by_value(plain_kind(part.kind), part.nominal).name
             return f"{part.ref} is a reference: name its part, {name}."
     numbers = {number.lower(): number for part in parts for number in (part.mpn, part.sku) if number}
     if not numbers or ":" in gone.name:

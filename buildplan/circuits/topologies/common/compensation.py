@@ -9,11 +9,10 @@ from math import atanh, inf, log, sqrt, tanh, tau
 
 from buildplan.circuits.topologies.common.sections import Chains, Section
 from buildplan.errors import InputError
+from buildplan.ideal.deviation import DB_PER_NEPER
 from buildplan.model.parts import INDUCTOR, Part
 from buildplan.parts.losses import coil_resistance
 from buildplan.spec.settings import Spec
-
-DB_PER_NEPER = 20 / log(10)
 
 
 @dataclass(frozen=True)

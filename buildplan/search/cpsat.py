@@ -1,0 +1,19 @@
+"""CP-SAT, set up to give the same answer on every run. It takes half a second to import."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel, CpSolver
+
+
+def solved(model: "CpModel", work: float, *, seed: int = 0, presolve: bool = True) -> "CpSolver | None":
+    """The solver with the best answer found in `work` deterministic seconds; None where it found none."""
+    from ortools.sat.python import cp_model
+
+    solver = cp_model.CpSolver()
+    # An answer repeats only with one worker, a fixed seed and a limit in work, not in time.
+    solver.parameters.num_workers = 1
+    solver.parameters.random_seed = seed
+    solver.parameters.max_deterministic_time = work
+    solver.parameters.cp_model_presolve = presolve
+    return solver if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
