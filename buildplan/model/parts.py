@@ -68,6 +68,10 @@ class EmptyPad:
     planned: float  # the value that it was made for
     fit: Literal["link", "gap"]
 
+    @property
+    def instruction(self) -> str:
+        return "fit a wire link" if self.fit == "link" else "leave the pads open"
+
 
 @dataclass(frozen=True)
 class Fit:

@@ -7,7 +7,7 @@ from buildplan.parts.ordering import Line
 from buildplan.spec.settings import Spec
 from buildplan.units import format_quantity, format_share
 
-_GAIN_ROLES = ("Rin", "Rf")
+_GAIN_PAIRS = (("Rin", "Rf"), ("Rpad_in", "Rpad_f"))  # roles: of a section, and of a padding amplifier
 
 
 def of_line(line: Line, spec: Spec) -> list[str]:
@@ -41,5 +41,6 @@ def _ratings(part: Part) -> Iterator[str]:
 
 def _matching(parts: Sequence[Placed], spec: Spec) -> Iterator[str]:
     ratio = spec.gain_resistors.ratio_tolerance
-    if ratio is not None and any(part.role in _GAIN_ROLES for part in parts):
-        yield f"Rin and Rf matched to {format_share(ratio)}"
+    for first, second in _GAIN_PAIRS:
+        if ratio is not None and any(part.role in (first, second) for part in parts):
+            yield f"{first} and {second} matched to {format_share(ratio)}"

@@ -25,10 +25,6 @@ def with_history(
     return replace(plan, warnings=(*_warnings(plan), *plan.warnings))
 
 
-def instruction_for(pad: EmptyPad) -> str:
-    return f"{pad.position}: {'fit a wire link' if pad.fit == 'link' else 'leave the pads open'}."
-
-
 def _warnings(plan: Plan) -> Iterator[str]:
     names = plan.path_names
     if any(name.casefold() != path for path, name in names.items()):
@@ -38,4 +34,4 @@ def _warnings(plan: Plan) -> Iterator[str]:
     for name in plan.withdrawn:
         yield f"Withdrawn, and kept out of later revisions: {name}"
     for pad in plan.empty_pads:
-        yield f"No part is fitted at {pad.ref}, in {instruction_for(pad)}"
+        yield f"No part is fitted at {pad.ref}, in {pad.position}: {pad.instruction}."

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 from buildplan.model.bench import Bench, CheckPoint, SectionCheck, Winding
+from buildplan.model.parts import EmptyPad
 from buildplan.model.plan import Change, Purchase, Suspect
 from buildplan.model.yields import Bands, BudgetStep, Remedy, Share, WorstCase
 from buildplan.spec.load import load_spec, respec
@@ -103,5 +104,6 @@ def full_plan():
             Change(ref=first.ref, old=11e3, new=12e3),
             Change(ref="C77", old=47e-9, new=None, note="Leave a gap."),
         ),
+        empty_pads=(EmptyPad("C77", "a1.C", 10e-12, "gap"),),
         previous_yield=0.52,
     )

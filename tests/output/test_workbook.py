@@ -8,6 +8,7 @@ import pytest
 from openpyxl.comments import Comment
 
 from buildplan.errors import InputError
+from buildplan.model.parts import EmptyPad
 from buildplan.model.planfile import plan_hash, to_document
 from buildplan.output.exhibits.axes import linear_axis
 from buildplan.output.exhibits.blocks import Chart, Charts, Column, Series, Table
@@ -199,3 +200,8 @@ def test_a_foreign_workbook_is_kept_and_a_broken_file_is_not(path):
     assert not has_entries(path) and not has_entries(path.with_name("missing.xlsx"))
     openpyxl.Workbook().save(path)
     assert has_entries(path)
+
+
+def test_the_build_sheet_names_the_links_of_earlier_revisions():
+    plan = replace(opamp_plan(), changes=(), empty_pads=(EmptyPad("R90", "a1.R", 100.0, "link"),))
+    assert "R90 (fit a wire link)" in text_of(load(render_workbook(plan))["Build"])

@@ -24,9 +24,8 @@ def add_build(book: Book, plan: Plan) -> None:
     sheet = book.sheet(BUILD_SHEET, "Build sheet", table.columns, landscape=len(table.columns) > 11)
     # Above the table, so that nothing but parts stands under its header.
     sign_off(sheet, ("Sign-off: serial number or batch", "Built by, date", "Checked by, date"))
-    emptied = ", ".join(change.ref for change in plan.changes or () if change.new is None)
-    if emptied:
-        sheet.line(f"No longer fitted: {emptied}. The Changes sheet says what stands on those pads.")
+    if emptied := ", ".join(f"{pad.ref} ({pad.instruction})" for pad in plan.empty_pads):
+        sheet.line(f"No longer fitted: {emptied}.")
     sheet.line(
         "The ideal and the deviation are those of the whole position; a deviation may be deliberate, since "
         "the parts are chosen together. To try a substitute, type it over the old value, save, and run "

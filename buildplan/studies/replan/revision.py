@@ -18,7 +18,7 @@ from buildplan.planning import Draft, choices_for
 from buildplan.progress import Progress, quiet
 from buildplan.search.problem import Clock, Problem
 from buildplan.studies.dossier import documented
-from buildplan.studies.history import instruction_for, with_history
+from buildplan.studies.history import with_history
 from buildplan.studies.replan.fewest import Fewest
 from buildplan.studies.replan.gain import with_gain_resistors
 from buildplan.studies.replan.goal import Goal
@@ -121,7 +121,7 @@ def _changes(old: Board, new: Board, is_gone: IsGone) -> Iterator[Change]:
         if after == before:
             continue
         if after is None:
-            action = instruction_for(emptied[ref_of(before)])
+            action = f"{position.name}: {emptied[ref_of(before)].instruction}."
         else:
             number = after.mpn or after.sku
             action = f"Fit {number}." if number else ""
