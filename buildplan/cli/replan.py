@@ -111,10 +111,5 @@ def _print_changes(old: "Plan", new: "Plan") -> None:
     say(f"Changes from revision {old.spec.revision}: {counted(len(changes), 'part')}", "bold")
     rows = ((c.ref, parts[c.ref].position, *shown(c.ref, (c.old, c.new)), c.note) for c in changes)
     say_table(("Ref", "Position", "Old", "New", "Note"), rows)
-    if new.previous_yield is not None and new.yield_.estimate is not None:
-        before, after = phrases.percent(new.previous_yield), phrases.percent(new.yield_.estimate)
-        say_paragraph(f"The yield was {before} before, and is {after} after.")
-    else:
-        say_paragraph(
-            f"The score was {old.result.score_deg:.3g}° before, and is {new.result.score_deg:.3g}° after."
-        )
+    scores = f"The score was {old.result.score_deg:.3g}° before, and is {new.result.score_deg:.3g}° after."
+    say_paragraph(phrases.yield_change(new) or scores)

@@ -7,9 +7,8 @@ from buildplan.ideal import points, taylor, tchebycheff
 from buildplan.ideal.deviation import Deviation
 from buildplan.ideal.shape import Shape
 from buildplan.model.ideal import Ideal
-from buildplan.spec.settings import Target
+from buildplan.spec.settings import MAX_ORDER, Target
 
-MAX_ORDER = 32
 # The approximations that exist for every order. The others imply their order.
 FAMILIES = {"tchebycheff": tchebycheff, "taylor": taylor}
 APPROXIMATIONS = (*FAMILIES, "points", "rational")

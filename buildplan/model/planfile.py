@@ -18,8 +18,8 @@ from buildplan.spec.values import shown
 
 FORMAT = 1
 PLAN_FILE = "plan.json"
+MAX_PLAN_BYTES = 20_000_000
 
-_MAX_BYTES = 20_000_000
 _ONLY_WHERE_SET = ("suspects", "achievable", "changes", "previous_yield")
 
 
@@ -59,7 +59,7 @@ def _canonical(value: Any) -> Any:
 def read_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a plan.json, or the one in a pack's folder."""
     file = Path(path, PLAN_FILE) if os.path.isdir(path) else Path(path)
-    text = read_text(file, "plan", _MAX_BYTES)
+    text = read_text(file, "plan", MAX_PLAN_BYTES)
     try:
         return from_document(_parse(text))
     except InputError as error:

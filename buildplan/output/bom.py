@@ -93,10 +93,15 @@ LAYOUTS: dict[str, Callable[[Line], Iterator[Row]]] = {
 }
 
 
+def check_layout(layout: str) -> None:
+    if layout not in LAYOUTS:
+        raise InputError(f"--bom: there is no layout {layout!r}. {suggestion(layout, LAYOUTS)}")
+
+
 def render_bom(plan: Plan, layout: str | None = None) -> bytes:
     """The full BOM as CSV, or one of `LAYOUTS`."""
-    if layout is not None and layout not in LAYOUTS:
-        raise InputError(f"--bom: there is no layout {layout!r}. {suggestion(layout, LAYOUTS)}")
+    if layout is not None:
+        check_layout(layout)
     lines = order_of(plan).lines
     if layout is None:
         rows = [_full(line, plan.spec) for line in lines]

@@ -5,15 +5,15 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from buildplan.errors import InputError, suggestion
+from buildplan.errors import InputError
 from buildplan.model.plain import to_json
 from buildplan.model.plan import Plan
-from buildplan.model.planfile import PLAN_FILE, to_document
+from buildplan.model.planfile import MAX_PLAN_BYTES, PLAN_FILE, to_document
+from buildplan.output.bom import LAYOUTS, check_layout, render_bom
 from buildplan.output.files import BUILD_WORKBOOK, StrPath, check_replaceable, plain_faults, writable_folder
 from buildplan.output.swap import swap_files
 
 _FILES = (PLAN_FILE, BUILD_WORKBOOK, "bom.csv", "circuit.cir", "schematic.svg", "report.html")
-_LARGEST_PLAN_BYTES = 20_000_000
 
 
 def check_pack(folder: StrPath, boms: Iterable[str] = (), force: bool = False) -> None:
@@ -35,7 +35,6 @@ def write_pack(plan: Plan, folder: StrPath, boms: Iterable[str] = (), force: boo
 
 
 def _render(plan: Plan, bom_files: dict[str, str]) -> dict[str, bytes]:
-    from buildplan.output.bom import render_bom
     from buildplan.output.netlist import render_netlist
     from buildplan.output.report import render_report
     from buildplan.output.schematic import render_svg
@@ -52,25 +51,18 @@ def _render(plan: Plan, bom_files: dict[str, str]) -> dict[str, bytes]:
     }
 
 
-def _layouts() -> list[str]:
-    from buildplan.output.bom import LAYOUTS
-
-    return list(LAYOUTS)
-
-
 def _bom_files(boms: Iterable[str]) -> dict[str, str]:
     """The layout of each extra BOM, by its file's name."""
     layouts = [name.strip().lower() for names in boms for name in names.split(",")]
     for layout in layouts:
-        if layout not in _layouts():
-            raise InputError(f"--bom: there is no layout {layout!r}. {suggestion(layout, _layouts())}")
+        check_layout(layout)
     return {f"bom-{layout}.csv": layout for layout in layouts}
 
 
 def _clear_to_write(folder: Path, names: list[str], force: bool) -> list[str]:
     """Check that nobody's work would be lost, and list the earlier pack's files that the new one lacks."""
     has_pack = _holds_pack(folder)
-    earlier = _bom_files(_layouts()) if has_pack else {}
+    earlier = _bom_files(LAYOUTS) if has_pack else {}
     stale = [name for name in earlier if name not in names and (folder / name).is_file()]
     present = [name for name in names if (folder / name).exists()]
     if present and not force and not has_pack:
@@ -85,7 +77,7 @@ def _holds_pack(folder: Path) -> bool:
     if not (folder / PLAN_FILE).is_file():
         return False
     with (folder / PLAN_FILE).open("rb") as file:
-        data = file.read(_LARGEST_PLAN_BYTES)
+        data = file.read(MAX_PLAN_BYTES)
     try:
         document = json.loads(data)
     except (ValueError, RecursionError):

@@ -83,6 +83,14 @@ def yield_line(plan: Plan) -> str:
     return f"The yield at {limits(plan.spec)} is {interval(run)}, from {method}."
 
 
+def yield_change(plan: Plan) -> str | None:
+    """Of a later revision."""
+    before, after = plan.previous_yield, plan.yield_.estimate
+    if before is None or after is None:
+        return None
+    return f"The yield was {percent(before)} before, and is {percent(after)} after."
+
+
 def boards_to_start(plan: Plan) -> str | None:
     start, wanted = plan.yield_.boards_to_start, plan.spec.production.quantity
     if start is None:

@@ -1,20 +1,17 @@
 """The lines of a spec's stock lists that may set a frequency, and why the others may not."""
 
-import gc
-import os
 import re
 from bisect import insort
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
-from typing import NamedTuple
 
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Part
 from buildplan.parts.dielectrics import is_unfit
-from buildplan.parts.stock import Stock, StockPart, read_stock
+from buildplan.parts.lists import ListFile, collector_paused, files_of, read_once
+from buildplan.parts.stock import StockPart
 from buildplan.spec.settings import Capacitors, Inductors, PartSettings, Spec, section_of
 
 UNKNOWN_TOLERANCES = {RESISTOR: 0.05, CAPACITOR: 0.1, INDUCTOR: 0.1}
@@ -30,12 +27,6 @@ _SPARES = 4  # a line is of no use behind so many ample ones of its value that a
 _Row = tuple[StockPart, int | None]  # with the number of its list, where there are several
 
 
-class _File(NamedTuple):
-    path: str
-    version: tuple[int, int] | None  # so that a list that has changed is read again
-    columns: tuple[tuple[str, str], ...]
-
-
 @dataclass(frozen=True, eq=False)
 class Drawer:
     """The stock of one kind."""
@@ -43,11 +34,6 @@ class Drawer:
     lines: tuple[Part, ...]  # by rising value; then the tighter, then the cheaper
     set_aside: Counter[str]
     without_tolerance: frozenset[Part]  # lines whose tolerance is assumed
-
-
-def lists_of(spec: Spec) -> list[Stock]:
-    """Each list is read once, however often it is planned from."""
-    return [_read(file) for file in _files(spec)]
 
 
 def drawer_of(kind: str, spec: Spec) -> Drawer:
@@ -61,7 +47,7 @@ def drawer_of(kind: str, spec: Spec) -> Drawer:
         spread=None,
         max_values=None,
     )
-    return _drawer(_files(spec), kind, bearing, _AMPLE * spec.production.quantity)
+    return _drawer(files_of(spec), kind, bearing, _AMPLE * spec.production.quantity)
 
 
 def is_stocked(kind: str, spec: Spec) -> bool:
@@ -80,39 +66,12 @@ def preference(line: Part) -> tuple[float, float, float, bool, float, float]:
     )
 
 
-def _files(spec: Spec) -> tuple[_File, ...]:
-    files = {}
-    for path in spec.production.stock_files:
-        status = os.stat(path) if os.path.isfile(path) else None
-        version = status and (status.st_mtime_ns, status.st_size)
-        files[os.path.realpath(path)] = _File(path, version, tuple((spec.production.columns or {}).items()))
-    return tuple(files.values())
-
-
-@lru_cache(maxsize=128)
-def _read(file: _File) -> Stock:
-    with _collector_paused():
-        return read_stock(file.path, dict(file.columns))
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows form no cycles, and looking for some again and again takes a good share of a long list's time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
 @lru_cache(maxsize=12)
-@_collector_paused()
-def _drawer(files: tuple[_File, ...], kind: str, settings: PartSettings, ample: int) -> Drawer:
+@collector_paused()
+def _drawer(files: tuple[ListFile, ...], kind: str, settings: PartSettings, ample: int) -> Drawer:
     set_aside, by_value = Counter[str](), defaultdict[float, list[_Row]](list)
     for number, file in enumerate(files, 1):
-        for row in _read(file).parts:
+        for row in read_once(file).parts:
             if row.kind != kind:
                 continue
             if objection := _objection(row, settings):

@@ -65,10 +65,11 @@ class _Runs:
             attempt = best_attempt(replace(self.under(ration), effort=SURVEY_EFFORT), ration)
             if attempt is not None and attempt.reaches_yield:
                 return ration
-            within += [ration] if attempt is not None and attempt.within_limits else []
+            if attempt is not None and attempt.within_limits:
+                within.append(ration)
             if self._problem.clock.expired():
                 break
-        return (*within, first)[0]
+        return within[0] if within else first
 
     def _ever_freer(self, longest: int) -> Iterator[Ration]:
         for boards in dict.fromkeys(longest // share for share in _SHARES):

@@ -7,7 +7,8 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.placing import place
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, TAPPED_INDUCTOR, Placed
 from buildplan.parts.dielectrics import typical_dissipation
-from buildplan.parts.drawer import UNKNOWN_CERAMIC, drawer_of, is_stocked, lists_of
+from buildplan.parts.drawer import UNKNOWN_CERAMIC, drawer_of, is_stocked
+from buildplan.parts.lists import lists_of
 from buildplan.parts.ordering import Order, order_for
 from buildplan.planning.stocking import list_names
 from buildplan.spec.settings import Spec, section_of

@@ -49,22 +49,19 @@ def purchases_for(board: Board, ration: Ration, least_deg: float, progress: Prog
         found = _attempt_with(lines, present.attempt, ration, clock) or present.attempt
         return _Trial(tuple(line for line in lines if _uses(found.board)[line]), found)
 
-    candidates = wishes(board, ration, is_settled)[
-        : _FEW if (is_settled and spec.target.has_limit) or not board.circuit.timings else _MANY
-    ]
+    needs_few = (is_settled and spec.target.has_limit) or not board.circuit.timings
+    candidates = wishes(board, ration, is_settled)[: _FEW if needs_few else _MANY]
     singles = []
     for number, line in enumerate(candidates):
         progress("Weighing purchases", number / (len(candidates) + 1))
-        singles += [] if clock.expired() else [trial(line)]
+        if not clock.expired():
+            singles.append(trial(line))
     singles = sorted((entry for entry in singles if entry.lines), key=_merit, reverse=True)
     worthwhile = [entry for entry in singles[:1] if _helps(entry, present)]
     if len(singles) > 1 and (worthwhile or not is_settled) and not clock.expired():
         both = trial(*singles[0].lines, *singles[1].lines)
-        worthwhile += (
-            [both]
-            if len(both.lines) == 2 and all(_helps(both, other) for other in (present, *worthwhile))
-            else []
-        )
+        if len(both.lines) == 2 and all(_helps(both, other) for other in (present, *worthwhile)):
+            worthwhile.append(both)
     return tuple(_purchase_of(entry, present.attempt) for entry in worthwhile)
 
 

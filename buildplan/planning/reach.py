@@ -70,7 +70,9 @@ def _needs(circuit: Circuit, choices: Mapping[str, Choices], exact: bool) -> Ite
     # Blame the range that the user narrowed; capacitors have the wider choice where both were.
     blame_resistors = "resistors.range" in stated and "capacitors.range" not in stated
     for timing in circuit.timings:
-        blamed, other = (timing.resistor, timing.capacitor)[:: 1 if blame_resistors else -1]
+        blamed, other = (
+            (timing.resistor, timing.capacitor) if blame_resistors else (timing.capacitor, timing.resistor)
+        )
         product = circuit.ideal_time(timing)
         least, most = choices[other].span()
         yield Need(blamed, product / least, product / most)

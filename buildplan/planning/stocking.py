@@ -9,8 +9,9 @@ from buildplan.circuits.circuit import Circuit, Topology
 from buildplan.errors import InputError
 from buildplan.model.ideal import Ideal
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Part
-from buildplan.parts.drawer import UNKNOWN_TOLERANCES, drawer_of, is_stocked, lists_of, preference
+from buildplan.parts.drawer import UNKNOWN_TOLERANCES, drawer_of, is_stocked, preference
 from buildplan.parts.eseries import series_values
+from buildplan.parts.lists import lists_of
 from buildplan.parts.losses import loss_factor
 from buildplan.parts.ration import STOCKED_KINDS, Ration
 from buildplan.parts.supply import series_part

@@ -5,10 +5,9 @@ from typing import Any
 
 from buildplan.errors import InputError
 from buildplan.spec import values
-from buildplan.spec.settings import PART_SECTIONS
+from buildplan.spec.settings import MAX_ORDER, PART_SECTIONS
 from buildplan.spec.values import Number, Reader, Share, Whole, list_of, one_of, span
 
-MAX_ORDER = 32
 MAX_BAND_RATIO = 1e9
 IDEAL_Q = "ideal"
 

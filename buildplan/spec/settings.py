@@ -8,6 +8,7 @@ from buildplan.model.parts import CAPACITOR, RESISTOR
 
 ROOM_CELSIUS = 25.0  # where parts have their marked values
 
+MAX_ORDER = 32
 PART_SECTIONS = ("resistors", "capacitors", "inductors")
 
 

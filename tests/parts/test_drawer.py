@@ -1,7 +1,7 @@
 import pytest
 
 from buildplan.model.parts import Part
-from buildplan.parts import drawer
+from buildplan.parts import lists
 from buildplan.parts.drawer import drawer_of
 from buildplan.parts.ration import Ration
 from tests.planning.stocks import HEADER, stock_spec, written
@@ -52,8 +52,8 @@ def test_a_coil_brings_its_own_q_or_takes_the_specs(tmp_path):
 
 
 def test_a_list_is_read_once_until_it_changes(tmp_path, monkeypatch):
-    reads, read = [], drawer.read_stock
-    monkeypatch.setattr(drawer, "read_stock", lambda *given: reads.append(given) or read(*given))
+    reads, read = [], lists.read_stock
+    monkeypatch.setattr(lists, "read_stock", lambda *given: reads.append(given) or read(*given))
     path = written(tmp_path, CAPACITORS)
     spec = spec_of(VOICE, {"production.stock": [path, path]})
     assert drawer_of("capacitor", spec).lines[0].available == 5

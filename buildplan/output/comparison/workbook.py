@@ -9,13 +9,11 @@ from buildplan.output.exhibits.blocks import COLOURS, Bullets, Column, Table, Te
 from buildplan.output.exhibits.cells import Number, number
 from buildplan.output.phrases import printable
 from buildplan.output.workbook import Book, Sheet
-from buildplan.output.workbook.styles import FONT, GREY, INK
+from buildplan.output.workbook.styles import FONT, GRID_LINE, INK, PIXELS_PER_POINT, RULE, SMALL_FONT
 from buildplan.spec.flags import as_flags
 
 _MAIN = "Compare"
 _CHART_POINTS = 310
-_PIXELS_PER_POINT = 4 / 3
-_SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
 _MARKS = (("Options", "circle", COLOURS["main"]), ("Alternatives", "diamond", COLOURS["rounded"]))
 _SETTINGS = (
     Column("Row", 5, "figure"),
@@ -55,7 +53,7 @@ def _add_charts(sheet: Sheet, laid: list[_Laid]) -> None:
     if "Yield" in headers:
         views.append(("Yield", next(name for name in ("Rel. cost", "Part cost", "Cost") if name in headers)))
     width, height = (
-        int(points * _PIXELS_PER_POINT) - 4 for points in (sheet.pages.width_points, _CHART_POINTS)
+        int(points * PIXELS_PER_POINT) - 4 for points in (sheet.pages.width_points, _CHART_POINTS)
     )
     for y, x in views:
         title = f"{y} against {x.lower().replace('rel.', 'relative')}"
@@ -70,7 +68,7 @@ def _add_charts(sheet: Sheet, laid: list[_Laid]) -> None:
 def _chart(sheet: Sheet, laid: list[_Laid], x: int, y: int) -> Any:
     chart = sheet.book.native.add_chart({"type": "scatter"})
     for (table, last), (name, mark, colour) in zip(laid, _MARKS, strict=False):
-        first, font = last - len(table.rows) + 1, _SMALL | {"color": colour}
+        first, font = last - len(table.rows) + 1, SMALL_FONT | {"color": colour}
         labels = [
             {"value": text, "font": font} if text else {"delete": True} for text in _labels(table, x, y)
         ]
@@ -86,8 +84,8 @@ def _chart(sheet: Sheet, laid: list[_Laid], x: int, y: int) -> Any:
         )
     chart.set_x_axis(_native_axis(_axis(laid, x)))
     chart.set_y_axis(_native_axis(_axis(laid, y)))
-    chart.set_legend({"position": "bottom", "font": _SMALL})
-    chart.set_chartarea({"border": {"color": "#C9D1DA"}})
+    chart.set_legend({"position": "bottom", "font": SMALL_FONT})
+    chart.set_chartarea({"border": {"color": RULE}})
     return chart
 
 
@@ -115,8 +113,8 @@ def _native_axis(axis: Axis) -> dict[str, Any]:
     scale = {"min": axis.low, "max": axis.high, "major_unit": axis.step, "crossing": "min"}
     return scale | {
         "name": axis.title,
-        "name_font": _SMALL,
-        "num_font": _SMALL,
+        "name_font": SMALL_FONT,
+        "num_font": SMALL_FONT,
         "num_format": "0%" if axis.is_share else "General",
-        "major_gridlines": {"visible": True, "line": {"color": "#E1E5EA", "width": 0.5}},
+        "major_gridlines": {"visible": True, "line": GRID_LINE},
     }

@@ -143,13 +143,10 @@ def change_blocks(plan: Plan) -> list[Block]:
         Column("New", 13, "figure"),
         Column("Note", 55),
     )
-    before, after = plan.previous_yield, plan.yield_.estimate
     return present(
         [
             f"Revision {plan.spec.revision} changes {counted(len(rows), 'part')}, on the same pads.",
-            None
-            if before is None or after is None
-            else f"The yield was {phrases.percent(before)} before, and is {phrases.percent(after)} after.",
+            phrases.yield_change(plan),
             Table("", columns, rows),
         ]
     )

@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from buildplan.output.exhibits.axes import Axis
 from buildplan.output.exhibits.blocks import COLOURS, Chart, Series
-from buildplan.output.workbook.styles import FONT, GREY, INK
+from buildplan.output.workbook.styles import FONT, GREY, GRID_LINE, INK, PIXELS_PER_POINT, RULE, SMALL_FONT
 
 if TYPE_CHECKING:
     from buildplan.output.workbook.sheet import Sheet
 
 _FULL_WIDTH_POINTS, _SHARED_ROW_POINTS = 300, 178  # heights
-_PIXELS_PER_POINT = 4 / 3
-_SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
-_GRID_LINE = {"color": "#E1E5EA", "width": 0.5}
 _LINES: dict[str, dict[str, Any]] = {
     "main": {"width": 1.75},
     "limit": {"width": 1.25, "dash_type": "dash"},
@@ -43,10 +40,10 @@ class ChartWriter:
             sheet.write(sheet.row + 1, 0, "The charts' data (not printed)", "heading")
             sheet.native.set_row(self._header_row, 60)
         for row, charts in self._rows:
-            width = int(sheet.pages.width_points * _PIXELS_PER_POINT / len(charts))
+            width = int(sheet.pages.width_points * PIXELS_PER_POINT / len(charts))
             for index, chart in enumerate(charts):
                 native = self._native(chart)
-                native.set_size({"width": width - 4, "height": int(_height(charts) * _PIXELS_PER_POINT) - 4})
+                native.set_size({"width": width - 4, "height": int(_height(charts) * PIXELS_PER_POINT) - 4})
                 place = {"x_offset": index * width + 1, "y_offset": 1, "description": chart.title}
                 sheet.native.insert_chart(row, 0, native, place | {"object_position": 2})
 
@@ -63,10 +60,10 @@ class ChartWriter:
         native.set_title({"name": chart.title, "name_font": {"name": FONT, "size": 10, "color": INK}})
         native.set_x_axis(_axis(chart.x))
         native.set_y_axis(_axis(chart.y))
-        legend = {"position": "bottom", "font": _SMALL, "delete_series": unlisted}
+        legend = {"position": "bottom", "font": SMALL_FONT, "delete_series": unlisted}
         is_plain = len({line["name"] for line in lines if "data_labels" not in line}) == 1
         native.set_legend({"none": True} if is_plain else legend)
-        native.set_chartarea({"border": {"color": "#C9D1DA"}})
+        native.set_chartarea({"border": {"color": RULE}})
         return native
 
     def _lines(self, chart: Chart, series: Series) -> Iterator[dict[str, Any]]:
@@ -88,14 +85,14 @@ class ChartWriter:
             min(max(mark, chart.x.low * (1 + inside)), chart.x.high * (1 - inside))
             for mark, _ in chart.x.ticks
         ]
-        labels = [{"value": label, "font": _SMALL} for _, label in chart.x.ticks]
+        labels = [{"value": label, "font": SMALL_FONT} for _, label in chart.x.ticks]
         return {
             "name": "Axis",
             "categories": self._data("Axis marks (Hz)", marks),
             "values": self._data("Axis foot", [chart.y.low] * len(marks)),
             "line": {"none": True},
             "marker": {"type": "plus", "size": 5, "border": {"color": GREY}, "fill": {"none": True}},
-            "data_labels": {"value": True, "position": "below", "custom": labels, "font": _SMALL},
+            "data_labels": {"value": True, "position": "below", "custom": labels, "font": SMALL_FONT},
         }
 
     def _data(self, header: str, values: Sequence[float]) -> list[Any]:
@@ -128,7 +125,7 @@ def _look(series: Series) -> dict[str, Any]:
             "y_error_bars": stems | {"line": line | {"width": min(130 / len(series.x), 9)}},
         }
     if series.style == "limit" and series.x[0] == series.x[-1]:
-        label = {"series_name": True, "position": "above", "font": _SMALL | {"color": colour}}
+        label = {"series_name": True, "position": "above", "font": SMALL_FONT | {"color": colour}}
         return {"line": line, "data_labels": label | {"custom": [{"delete": True}]}}
     return {"line": line}
 
@@ -136,8 +133,8 @@ def _look(series: Series) -> dict[str, Any]:
 def _axis(axis: Axis) -> dict[str, Any]:
     common = {
         "name": axis.title,
-        "name_font": _SMALL,
-        "num_font": _SMALL,
+        "name_font": SMALL_FONT,
+        "num_font": SMALL_FONT,
         "min": axis.low,
         "max": axis.high,
         "crossing": "min",
@@ -148,5 +145,5 @@ def _axis(axis: Axis) -> dict[str, Any]:
     return common | {
         "major_unit": axis.step,
         "num_format": ("0%" if axis.step >= 0.01 else "0.0#%") if axis.is_share else "General",
-        "major_gridlines": {"visible": True, "line": _GRID_LINE},
+        "major_gridlines": {"visible": True, "line": GRID_LINE},
     }

@@ -10,6 +10,12 @@ from buildplan.output.exhibits.cells import Number
 FONT = "Arial"
 INK, RULE, GREY = "#14467A", "#C9D1DA", "#5A6470"
 LINE_POINTS = 12.5
+PIXELS_PER_POINT = 4 / 3
+
+# Of charts.
+SMALL_FONT = {"name": FONT, "size": 8, "color": GREY, "bold": False}
+GRID_LINE = {"color": "#E1E5EA", "width": 0.5}
+
 
 TONES = {
     "good": {"bg_color": "#DFF0E0", "font_color": "#175C22"},

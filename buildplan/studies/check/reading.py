@@ -24,7 +24,8 @@ _PER_SLIP, _USUAL_OHMS, _OTHER_OHMS = 2.0, 1.5, 2.5
 def read_design(path: str | PathLike[str], spec: Spec) -> Design:
     outline = outline_of(read_entries(path), spec, str(path))
     # A design whose longer path is b is tried the other way round first.
-    ways = sorted([outline, outline.swapped()][: 1 + bool(outline.names)], key=lambda way: -useful_order(way))
+    ways = [outline, outline.swapped()] if outline.names else [outline]
+    ways.sort(key=lambda way: -useful_order(way))
     best = _read(ways[0], spec)
     if len(ways) > 1 and (best[0] > _LOST_DEG or best[1].findings):
         with suppress(InputError):  # the topology may be unable to make paths of those lengths

@@ -78,7 +78,9 @@ def achievable(design: Design, rival: Board) -> Figures:
     is_alike = own.pair_count <= rival_settings(design)["search.max_pairs"] and all(
         _is_on_offer(part, spec) for position, part in own.slots if position.is_searched
     )
-    return min(map(figures_of, [rival, own][: 1 + is_alike]), key=lambda figures: rank(figures, spec))
+    return min(
+        map(figures_of, (rival, own) if is_alike else (rival,)), key=lambda figures: rank(figures, spec)
+    )
 
 
 def _is_on_offer(part: Part, spec: Spec) -> bool:

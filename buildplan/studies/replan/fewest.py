@@ -84,8 +84,9 @@ class Fewest:
         """The first few that keep the nominal limits over the continuous band."""
         finalists: list[Candidate] = []
         for one in held:
-            if len(finalists) < _FINALISTS and not one.is_beyond and self._is_allowed(one):
-                finalists += [] if self._goal.shortfalls(figures_of(self._board(one))) else [one]
+            is_eligible = len(finalists) < _FINALISTS and not one.is_beyond and self._is_allowed(one)
+            if is_eligible and not self._goal.shortfalls(figures_of(self._board(one))):
+                finalists.append(one)
         return finalists
 
     def _is_allowed(self, candidate: Candidate) -> bool:
