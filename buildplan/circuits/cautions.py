@@ -7,9 +7,11 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Amplifier, Buffer, Position
 from buildplan.circuits.placing import place
 from buildplan.model.parts import CAPACITOR, COILS, RESISTOR, TAPPED_INDUCTOR, Placed
+from buildplan.parts.dielectrics import canonical
 from buildplan.units import first_few, format_quantity
 
 _AUDIO_TOP = 20e3
+_LARGEST_MADE = {"C0G": 100e-9, "mica": 10e-9}
 _RADIO = 1e6  # from here up, parasitics that are left out of the model matter
 
 
@@ -23,6 +25,7 @@ def cautions(board: Board) -> list[str]:
         *_strays(board, parts),
         *_amplifiers(board, parts),
         *_awkward_values(parts),
+        *_large_capacitors(parts),
         *_reshaped_curve(board),
         *_idle_settings(board),
     ]
@@ -160,6 +163,16 @@ def _awkward_values(parts: Iterable[Placed]) -> Iterator[str]:
             f"{_refs(odd)}: so large or small a value is hard to buy as a stable part. Change "
             "circuit.impedance or the parts' ranges."
         )
+
+
+def _large_capacitors(parts: Iterable[Placed]) -> Iterator[str]:
+    for dielectric, most in _LARGEST_MADE.items():
+        unlisted = (part for part in parts if part.mpn is None and part.sku is None)
+        if large := [p for p in unlisted if canonical(p.dielectric or "") == dielectric and p.nominal > most]:
+            yield (
+                f"{_refs(large)}: {dielectric} capacitors above {format_quantity(most, 'F')} are hard to buy. "
+                "Lower the top of capacitors.range, or use film."
+            )
 
 
 def _reshaped_curve(board: Board) -> Iterator[str]:

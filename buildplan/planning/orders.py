@@ -10,6 +10,7 @@ from buildplan.circuits.circuit import Circuit
 from buildplan.circuits.placing import place
 from buildplan.errors import InputError
 from buildplan.evaluate.confidence import with_errors
+from buildplan.evaluate.curves import decibels
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.limits import nominal_shortfalls
 from buildplan.evaluate.montecarlo import simulate
@@ -130,6 +131,9 @@ def _assess(draft: Draft) -> _Trial:
     figures, run = figures_of(board), simulate(board, _SAMPLES, "choosing")
     within_limits = not nominal_shortfalls(figures, spec)
     share = float(np.mean(run.passed))
+    # Imbalance is no fault where only the error is limited, and would hide what a higher order gains.
+    by_error = spec.target.suppression is None
+    levels = -decibels(np.tan(np.radians(run.error_deg) / 2)) if by_error else run.suppression_db
     parts = len(place(board))
     essential = sum(position.empty is None for position in board.circuit.positions)
     return _Trial(
@@ -139,6 +143,6 @@ def _assess(draft: Draft) -> _Trial:
         within_limits=within_limits,
         # One standard error in hand, since the yield that is reported comes from other samples.
         reaches_yield=within_limits and with_errors(share, _SAMPLES, -1) >= spec.production.yield_,
-        fifth_percentile_db=float(np.percentile(run.suppression_db, 5)),
+        fifth_percentile_db=float(np.percentile(levels, 5)),
         in_stock=not shortages(board),
     )

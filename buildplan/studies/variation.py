@@ -7,6 +7,7 @@ from buildplan.circuits.board import Board
 from buildplan.evaluate.bands import bands_of
 from buildplan.evaluate.budget import budget_of
 from buildplan.evaluate.corners import worst_corner
+from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import estimate
 from buildplan.evaluate.scatter import tempco_of
 from buildplan.evaluate.sensitivity import shares_of
@@ -21,6 +22,7 @@ from buildplan.spec.settings import section_of
 
 _QUICK_SAMPLES, _FULL_SAMPLES = 20_000, 100_000
 _BAND_SAMPLES = 4000
+_USUAL_STRAY, _NOTICEABLE_DEG = 1e-12, 0.2
 
 
 def with_variation(plan: Plan, board: Board, progress: Progress = quiet, full: bool = False) -> Plan:
@@ -39,7 +41,7 @@ def with_variation(plan: Plan, board: Board, progress: Progress = quiet, full: b
         worst_case=_worst_case(board, run),
         sensitivity=shares_of(board),
         budget=budget_of(plan.ideal, board, run, _FULL_SAMPLES),
-        warnings=tuple(dict.fromkeys((*plan.warnings, *_cautions(board)))),
+        warnings=tuple(dict.fromkeys((*plan.warnings, *_with_strays(board), *_cautions(board)))),
     )
 
 
@@ -77,6 +79,19 @@ def _worst_case(board: Board, run: Yield) -> WorstCase:
         worst_error_deg=max(corner.worst_error_deg, drawn.error_deg),
         suppression_db=min(corner.suppression_db, drawn.suppression_db),
     )
+
+
+def _with_strays(board: Board) -> Iterator[str]:
+    """What a modest layout would do to a board that was planned without strays."""
+    spec = board.circuit.spec
+    if spec.circuit.stray or "circuit.stray" in spec.stated:
+        return
+    planned, laid_out = figures_of(board), figures_of(with_settings(board, {"circuit.stray": _USUAL_STRAY}))
+    if laid_out.score_deg > 2 * planned.score_deg and laid_out.score_deg > _NOTICEABLE_DEG:
+        yield (
+            f"With only 1 pF of stray at each node, these parts would give {laid_out.suppression_db:.1f} dB, "
+            f"not {planned.suppression_db:.1f} dB. Set circuit.stray, and the search will make up for it."
+        )
 
 
 def _cautions(board: Board) -> Iterator[str]:

@@ -42,3 +42,11 @@ def test_where_nothing_reaches_the_limit_it_says_which_can_be_met():
     (remedy,) = plan.remedies
     assert 25 < remedy.set["target.suppression"] < 45
     assert remedy.yield_ >= 0.95
+
+
+def test_a_crowded_limit_is_cured_by_order_and_grades_together():
+    plan = make_plan(spec_of(VOICE, {"target.order": 4, "target.max_error": 0.5, "production.samples": 4000}))
+    remedy = plan.remedies[0]
+    assert remedy.set["target.order"] > 4
+    assert any(key.endswith("tolerance") for key in remedy.set)
+    assert describe(choose(respec(plan.spec, remedy.set))).yield_.estimate == remedy.yield_ >= 0.95

@@ -3,21 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from math import log
 from typing import Any
 
 from buildplan.circuits.board import Board
 from buildplan.circuits.circuit import Position
+from buildplan.errors import InputError
 from buildplan.evaluate.montecarlo import pass_share
 from buildplan.evaluate.variants import with_parts
+from buildplan.ideal import MAX_ORDER
 from buildplan.model.parts import Part
 from buildplan.parts.eseries import USUAL_SERIES
 from buildplan.parts.grades import relative_cost, tolerances_of
+from buildplan.planning import choose
+from buildplan.spec.load import respec
 from buildplan.spec.settings import section_of
 from buildplan.studies.remedies.ideas import Idea
 from buildplan.units import format_share
 
 _SAMPLES = 3000
+_GLANCE = 0.1  # the effort of a search that only has to show which grades are needed
 _GAIN, _LOADS = "gain_resistors.tolerance", "circuit.load_tolerance"
 _NOUNS = {_GAIN: "gain resistors", _LOADS: "sources and loads", "inductors.tolerance": "coils"}
 
@@ -41,6 +47,20 @@ def tighter_grades(board: Board) -> Iterator[Idea]:
         if steps == grading.tightest:
             return
         steps = max(grading.next_steps(steps), key=lambda tighter: grading.worth(steps, tighter))
+
+
+def grades_at_higher_orders(board: Board) -> Iterator[Idea]:
+    """For a limit that the nominal error crowds, so that neither grades nor an order is enough alone."""
+    spec = board.circuit.spec
+    if spec.target.order is None or spec.target.has_fixed_order:
+        return
+    for order in range(spec.target.order + 2, min(spec.target.order + 4, MAX_ORDER) + 1, 2):
+        try:
+            higher = choose(respec(spec, {"target.order": order, "search.prove": None}), effort=_GLANCE).board
+        except InputError:
+            return
+        for idea in islice(tighter_grades(higher), 2):
+            yield Idea({"target.order": order, **idea.changes}, f"Go to order {order}. {idea.text}")
 
 
 def tightest_grades(board: Board) -> Iterator[Idea]:

@@ -18,7 +18,7 @@ from buildplan.spec.load import respec
 from buildplan.spec.settings import Spec
 from buildplan.studies.measured.remedies import kitting_remedy, trimming_remedy
 from buildplan.studies.remedies import ideas
-from buildplan.studies.remedies.grades import tighter_grades, tightest_grades
+from buildplan.studies.remedies.grades import grades_at_higher_orders, tighter_grades, tightest_grades
 from buildplan.studies.remedies.ideas import Idea
 
 _QUICK_SAMPLES, _FULL_SAMPLES = 20_000, 100_000
@@ -43,6 +43,8 @@ def remedies_for(plan: Plan, progress: Progress = quiet, thorough: bool = False)
     sources, found = part_sources + target_sources, dict[Source, _Tried]()
     for number, source in enumerate(sources):
         progress("Trying remedies", number / len(sources))
+        if source is grades_at_higher_orders and found:
+            continue  # one change was enough
         forms = islice(source(board), None if thorough or source is ideas.lower_limits else _FEW)
         tried = (_try(plan.spec, idea, thorough) for idea in forms)
         if first := next((entry for entry in tried if entry is not None and entry.works), None):
@@ -51,7 +53,8 @@ def remedies_for(plan: Plan, progress: Progress = quiet, thorough: bool = False)
         (found[source] for source in part_sources if source in found), key=lambda entry: entry.cost
     )
     of_target = [found[source].remedy for source in target_sources if source in found]
-    others = _other_gains(plan, board, progress, bool(of_parts)) if thorough else []
+    is_low = not _reaches(plan.yield_.estimate, plan.spec)
+    others = _other_gains(plan, board, progress, bool(of_parts)) if thorough and is_low else []
     enough = [remedy for remedy in others if _reaches(remedy.yield_, plan.spec)]
     partial = [remedy for remedy in others if remedy not in enough]
     return (*(entry.remedy for entry in of_parts), *enough, *of_target, *partial)
@@ -75,12 +78,14 @@ def _sources(plan: Plan, board: Board, thorough: bool) -> tuple[list[Source], li
         return [ideas.bought_parts], [ideas.fewer_boards]
     if thorough:
         parts: list[Source] = [tighter_grades, ideas.one_reel, ideas.other_orders]
-        parts += [ideas.finer_values, ideas.better_coils] if _nominal_matters(plan) else []
+        if _nominal_matters(plan):
+            parts += [ideas.finer_values, ideas.better_coils, grades_at_higher_orders]
         return parts, [ideas.narrower_bands, ideas.lower_limits]
     parts = [tighter_grades]
     # Another order is another search, which only sections that do not load each other can afford here.
-    if _nominal_matters(plan) and "target.order" in plan.spec.stated and board.circuit.timings:
-        parts.append(ideas.other_orders)
+    if _nominal_matters(plan) and board.circuit.timings:
+        parts += [ideas.other_orders] if "target.order" in plan.spec.stated else []
+        parts.append(grades_at_higher_orders)
     return parts, [ideas.lower_limits]
 
 
