@@ -139,6 +139,11 @@ class Circuit:
             groups[position.tie] = (*groups.get(position.tie, ()), position)
         return groups
 
+    @property
+    def is_terminated(self) -> bool:
+        """Whether it works between a source and loads, which then fix its impedance."""
+        return any(position.duty == "termination" for position in self.positions)
+
     def ideal_time(self, timing: Timing) -> float:
         """A section's ideal RC product."""
         return self.ties[timing.resistor][0].ideal * self.ties[timing.capacitor][0].ideal

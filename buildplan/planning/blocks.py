@@ -87,7 +87,7 @@ def _explanation(circuit: Circuit, kind: str, wanted: list[float]) -> str:
         f"{bought} in C0G or film" if kind == CAPACITOR else bought,
         f'set {section}.series = "{USUAL_SERIES[section]}" to choose them from a series',
     ]
-    if any(position.duty == "termination" for position in circuit.positions) and lines:
+    if circuit.is_terminated and lines:
         cures.append("change circuit.impedance, which scales every value")
     cures += _wider_ranges(circuit, kind)
     return " ".join([f"{list_names(spec)} {cause}.", *set_aside(kind, spec), f"{'; or '.join(cures)}."])

@@ -33,7 +33,7 @@ def is_possible(problem: Problem, ration: Ration, model: Board) -> bool:
     """Whether the stock lasts for some board that is like the model."""
     pool = Pool(problem, ration)
     # A second-order RC section may move to another impedance, far from each of its values.
-    is_rigid = bool(problem.circuit.timings) or problem.spec.circuit.topology != "half-lattice"
+    is_rigid = bool(problem.circuit.timings) or problem.circuit.is_terminated
     groups = [
         [option for option in group if option.miss * option.weight <= _FARTHEST * (1 if is_rigid else 4)]
         for group in options_near(problem, model, pairs=True)

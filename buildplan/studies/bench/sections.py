@@ -57,7 +57,7 @@ def _frequency(board: Board, stage: Stage) -> float | None:
 def _alone(board: Board, stage: Stage) -> Board:
     """One section: between its design impedances if it is passive, else straight on the source."""
     circuit, spec = board.circuit, board.circuit.spec
-    is_passive = any(position.duty == "termination" for position in circuit.positions)
+    is_passive = circuit.is_terminated
     renamed = dict(zip(stage.inputs, ("probe" if is_passive else SOURCE, GROUND), strict=False))
 
     def rename(node: str) -> str:

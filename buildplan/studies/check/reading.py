@@ -37,7 +37,7 @@ def _read(outline: Outline, spec: Spec) -> tuple[float, Design]:
     """The design, and a score by which to choose between ways of reading it."""
     score, design = _read_at(outline, spec)
     circuit = design.board.circuit
-    if "circuit.impedance" in spec.stated or all(p.duty != "termination" for p in circuit.positions):
+    if "circuit.impedance" in spec.stated or not circuit.is_terminated:
         return score, design
     readings = []
     for ohms in likely_impedances(outline, design.board):
