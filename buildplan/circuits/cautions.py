@@ -170,8 +170,8 @@ def _large_capacitors(parts: Iterable[Placed]) -> Iterator[str]:
         unlisted = (part for part in parts if part.mpn is None and part.sku is None)
         if large := [p for p in unlisted if canonical(p.dielectric or "") == dielectric and p.nominal > most]:
             yield (
-                f"{_refs(large)}: {dielectric} capacitors above {format_quantity(most, 'F')} are hard to buy. "
-                "Lower the top of capacitors.range, or use film."
+                f"{_refs(large)}: {dielectric} capacitors above {format_quantity(most, 'F')} are hard to "
+                "buy. Lower the top of capacitors.range, or use film."
             )
 
 
