@@ -1,0 +1,36 @@
+"""The jobs in examples/, from the command line to the simulator."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests import spice
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+PACK = {"plan.json", "build.xlsx", "bom.csv", "circuit.cir", "schematic.svg", "report.html"}
+
+
+@pytest.mark.parametrize("name", ["ssb-exciter", "ssb-from-stock", "frequency-shifter", "hf-lattice"])
+def test_an_example_meets_its_limits_in_ngspice_too(name, tmp_path):
+    # The time limit is lifted so that a slow machine finds the same parts.
+    arguments = [
+        "plan",
+        EXAMPLES / f"{name}.toml",
+        "--set",
+        "search.time_limit=900",
+        "-o",
+        tmp_path,
+        "--json",
+    ]
+    done = subprocess.run([sys.executable, "-m", "buildplan", *arguments], capture_output=True, check=False)
+    assert done.returncode == 0, done.stderr
+    plan = json.loads(done.stdout)
+    assert {file.name for file in tmp_path.iterdir()} == PACK
+    assert plan["yield"]["estimate"] >= plan["spec"]["production"]["yield"]
+    simulated = spice.printed_figures((tmp_path / "circuit.cir").read_text(encoding="utf-8"))
+    for figure in ("worst_error_deg", "worst_imbalance_db", "loss_db"):
+        assert simulated[figure] == pytest.approx(plan["result"][figure], abs=0.002)
+    assert simulated["suppression_db"] >= plan["spec"]["target"]["suppression"]
