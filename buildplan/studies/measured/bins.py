@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from buildplan.circuits.board import Board
 from buildplan.model.measured import Loose
 from buildplan.model.parts import plain_kind
+from buildplan.studies.measured.quality import QWindow, q_window_of
+from buildplan.studies.measured.verdicts import pads_of
 
 _MARGIN = 0.05  # beyond its tolerance, within which a part is still taken for what it is
 
@@ -23,6 +25,7 @@ class Bin:
     value: float
     tolerance: float
     slots: tuple[int, ...]
+    q_window: QWindow | None = None
 
     def distance(self, reading: float) -> float:
         return abs(log(reading / self.value))
@@ -41,8 +44,15 @@ def bins_of(board: Board) -> list[Bin]:
     for slot, (position, part) in enumerate(board.slots):
         if position.duty != "termination" and not (position.duty == "gain" and is_matched):
             slots[plain_kind(part.kind), float(f"{part.nominal:.9g}")].append(slot)
+    pads = pads_of(board)
     return [
-        Bin(kind, value, max(board.slots[slot][1].tolerance or 0.0 for slot in found), tuple(found))
+        Bin(
+            kind,
+            value,
+            max(pads[slot].tolerance or 0.0 for slot in found),
+            tuple(found),
+            q_window_of(pads[found[0]], board.circuit.spec),
+        )
         for (kind, value), found in sorted(slots.items())
     ]
 

@@ -7,8 +7,9 @@ from os import PathLike
 
 from buildplan.errors import InputError
 from buildplan.model.parts import Placed
-from buildplan.studies.measured.sheets import no_readings, unread_sheets
-from buildplan.tables import VALUE_COLUMNS, VALUE_NAMES, Row, part_value, read_table
+from buildplan.studies.measured.sheets import no_readings, unread_sheets, unused_columns
+from buildplan.tables import VALUE_COLUMNS, VALUE_NAMES, Column, Row, part_value, read_table
+from buildplan.tables.headers import Columns
 from buildplan.tables.part_values import headings
 from buildplan.units import first_few, format_value
 from buildplan.units.numbers import quoted
@@ -59,8 +60,15 @@ def read_boards(path: str | PathLike[str], parts: Sequence[Placed]) -> Readings:
     if not boards:
         raise no_readings(str(path))
     warnings = [f"Outside the plan's tolerance, but used as read: {first_few(outside)}."] if outside else []
-    warnings += unread_sheets(table)
+    warnings += unread_sheets(table) + unused_columns(table, _used)
     return Readings(boards, (*warnings, *_gaps(boards)))
+
+
+def _used(columns: Columns) -> list[Column]:
+    if "ref" in columns:
+        return [found[0] for name, found in columns.items() if name in _COLUMNS]
+    wide = [column for name, found in columns.items() if name not in _COLUMNS for column in found]
+    return wide + columns["board"][:1]
 
 
 def _board_name(row: Row, sheets: int) -> str:

@@ -8,9 +8,11 @@ from os import PathLike
 from buildplan.errors import InputError
 from buildplan.model.measured import Loose
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR
+from buildplan.parts.stock.columns import COLUMNS
 from buildplan.studies.measured.bins import Bin, nearest_bin
-from buildplan.studies.measured.sheets import no_readings, unread_sheets
-from buildplan.tables import VALUE_COLUMNS, VALUE_NAMES, Row, part_value, read_table, stated_kind
+from buildplan.studies.measured.coils import q_cure, with_q_judged
+from buildplan.studies.measured.sheets import no_readings, unread_sheets, unused_columns
+from buildplan.tables import VALUE_COLUMNS, VALUE_NAMES, Row, Table, part_value, read_table, stated_kind
 from buildplan.tables.part_values import headings, unit_in, value_cell
 from buildplan.units import first_few, format_value
 from buildplan.units.numbers import quoted
@@ -21,11 +23,16 @@ _COLUMNS = {
         """id, part id, item id, sample id, serial, serial no, s/n, no, index, item, label, tag, sample,
         pocket, slot, cell, part, ref, lfd nr, kennung, identifiant"""
     ),
+    "place": headings(
+        """bin, bin no, bin id, bag, bag no, box, location, position, pos, name, coil, coil no, coil id,
+        sample no, item no, part no, marking, etikett, fach, étiquette, casier"""
+    ),
     "nominal": headings(
         "nominal, nominal value, marked, marked value, rated, nennwert, sollwert, valeur nominale"
     ),
     "kind": headings("kind, type, typ, art"),
-    "frequency": headings("freq, frequency, test frequency, frequenz, fréquence"),
+    "q": (*COLUMNS["q"], "measured q", "q measured"),
+    "q_frequency": (*COLUMNS["q_frequency"], "frequenz", "fréquence"),
     **VALUE_COLUMNS,
 }
 _CURE = "Give the columns id and value, and nominal if you know it."
@@ -56,9 +63,10 @@ def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
     table = read_table(path, _COLUMNS, [(name,) for name in VALUE_NAMES], cure=_CURE)
     parts: dict[str, Loose] = {}
     marked, frequencies, doubts = set(), set(), list[str]()
+    naming, unjudged = _naming_column(table), list[str]()
     for count, row in enumerate(table.rows(), 1):
         with row.blamed():
-            name = row.text("id") if row.has("id") else str(count)
+            name = row.text(naming) if row.has(naming) else str(count)
             if not name:
                 raise InputError(
                     "the id is empty. Give every part one, or remove the column to have them numbered"
@@ -68,20 +76,39 @@ def read_tray(path: str | PathLike[str], bins: Sequence[Bin]) -> Tray:
                     f"the id {quoted(name)} was already used in row {parts[name].row}. Give each part its own"
                 )
             parts[name] = _read(row, Loose(id=name, row=row.number), bins, doubts)
+            parts[name] = with_q_judged(row, parts[name], bins, unjudged)
             if row.text("nominal"):
                 marked.add(name)
             if not parts[name].flag:
-                frequencies.add(row.text("frequency"))
+                frequencies.add(row.text("q_frequency"))
     # A bare 47 is a stray in a tray of resistors, but elsewhere a value whose unit was left out.
     if len(doubts) > sum(part.kind == RESISTOR and not part.flag for part in parts.values()):
         raise InputError(f"{doubts[0]}, or put the unit in the heading, as in value [nF]")
     _require_usable(table.file, list(parts.values()), bins)
     warnings = unread_sheets(table)
+    if unjudged:
+        warnings.append(f"The Q of {first_few(unjudged)} was not judged: {q_cure(bins)}.")
     if len(frequencies - {""}) > 1:
         warnings.append(
             "The readings were taken at several frequencies. Each row is counted as a part of its own."
         )
+    warnings += _unused(table, naming, list(parts.values()))
     return Tray(table.file, tuple(parts.values()), frozenset(marked), tuple(warnings))
+
+
+def _naming_column(table: Table) -> str:
+    """A meter's "Bin" is a grade that many parts share. A place is an id only if each has its own."""
+    if any("id" in header.columns for header in table.headers):
+        return "id"
+    places = [row.text("place") for row in table.rows()]
+    return "place" if all(places) and len(set(places)) == len(places) else "id"
+
+
+def _unused(table: Table, naming: str, parts: Sequence[Loose]) -> list[str]:
+    idle = {"id", "place"} - {naming}
+    if all(part.kind != INDUCTOR for part in parts):
+        idle.add("q")
+    return unused_columns(table, lambda columns: (columns[name][0] for name in columns if name not in idle))
 
 
 def _read(row: Row, part: Loose, bins: Sequence[Bin], doubts: list[str]) -> Loose:
@@ -163,7 +190,9 @@ def _require_usable(file: str, parts: Sequence[Loose], bins: Sequence[Bin]) -> N
         reading = f" reads {format_value(first.value, first.kind)}" if first.value and first.kind else ""
         needed = [format_value(bin.value, bin.kind) for bin in bins if bin.kind == first.kind]
         needs = f"; it needs {first_few(needed)}" if needed else ""
+        cure = f"Check the units, and that this is the right plan{needs}."
+        if first.nominal:  # the value suits, and the Q does not
+            cure = "Measure Q at that frequency, or plan again with inductors.q set to these coils' Q."
         raise InputError(
-            f"{file}: no reading suits this board. Row {first.row}{reading}: {first.flag}. "
-            f"Check the units, and that this is the right plan{needs}."
+            f"{file}: no reading suits this board. Row {first.row}{reading}: {first.flag}. {cure}"
         )

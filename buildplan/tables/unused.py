@@ -1,0 +1,15 @@
+"""The columns of a table that its reader left alone."""
+
+from collections.abc import Callable, Iterable
+
+from buildplan.tables.headers import Column, Columns
+from buildplan.tables.table import Table
+
+
+def unused_headings(table: Table, used: Callable[[Columns], Iterable[Column]]) -> list[str]:
+    """`used` picks, from the known columns of a header, those that were read."""
+    headings = []
+    for header in table.headers:
+        read = {column.index for column in used(header.columns)}
+        headings += [" ".join(cell.split()) for index, cell in enumerate(header.cells) if index not in read]
+    return list(dict.fromkeys(filter(None, headings)))
