@@ -52,12 +52,13 @@ def command(
 def _print_audit(plan: "Plan") -> None:
     spec, parts = plan.spec, {part.ref: part for part in plan.parts}
     kinds = dict.fromkeys(part.kind for part in plan.parts if part.section is not None and part.value)
-    series = ", ".join(f"{spec.settings_of(kind).series} {kind}s" for kind in kinds)
+    series = " and ".join(f"{spec.settings_of(kind).series} {kind}s" for kind in kinds)
+    series = series.replace("any ", "exact ").replace("stock ", "your stock's ")
     distance = plan.ideal.suppression_db - plan.result.suppression_db
     if distance >= 0:
         say_paragraph(f"The suppression is {distance:.1f} dB short of the ideal.")
     if plan.achievable:
-        say_paragraph(f"The best of this series is for {series.replace('any ', 'exact ')}.")
+        say_paragraph(f'The row "Best of this series" is the best board found with {series}.')
     if not plan.suspects:
         say("No value looks like a slip.")
     lines = []

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from buildplan.cli import exits
 from buildplan.cli.progress import show_progress
-from buildplan.cli.terminal import note, print_json, say
+from buildplan.cli.terminal import note, print_json, say, say_paragraph
 from buildplan.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def finish(
     """
     from buildplan.cli.summary import print_summary
     from buildplan.model.planfile import to_document
-    from buildplan.output.pack import write_pack
+    from buildplan.output.pack import upload_warnings, write_pack
 
     files: list[Path] = []
     if output is not None:
@@ -54,4 +54,6 @@ def finish(
         say()
         names = ", ".join(file.name for file in files)
         say(f"Written to {output}: {names}" if files else "No files written. Add -o DIR for the build pack.")
+    for warning in upload_warnings(plan, boms or ()):
+        (note if as_json else say_paragraph)(warning)
     exits.leave(plan.result.meets)

@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from buildplan.cli.terminal import note, printable
 from buildplan.progress import Progress
 
-_LOG_INTERVAL_SECONDS = 5.0
+_QUIET_SECONDS = 5.0  # a quick run logs nothing
 
 
 @contextmanager
 def show_progress() -> Iterator[Progress]:
-    """A bar that vanishes when the work ends; without a terminal, a line every few seconds."""
+    """A bar that vanishes when the work ends; without a terminal, a line for each step."""
     if not sys.stderr.isatty():
         yield _Log()
         return
@@ -38,10 +38,13 @@ def show_progress() -> Iterator[Progress]:
 
 
 class _Log:
+    """Names each step once. A step may run many times, so its share would go backwards."""
+
     def __init__(self) -> None:
-        self._last = time.monotonic()
+        self._start = time.monotonic()
+        self._named: set[str] = set()
 
     def __call__(self, step: str, share: float) -> None:
-        if time.monotonic() - self._last >= _LOG_INTERVAL_SECONDS:
-            self._last = time.monotonic()
-            note(f"{step}: {share:.0%}")
+        if step not in self._named and time.monotonic() - self._start >= _QUIET_SECONDS:
+            self._named.add(step)
+            note(step)

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from buildplan.cli.terminal import TONE_STYLES, say, say_item, say_items, say_paragraph, say_table
 from buildplan.model.plan import Figures, Plan
 from buildplan.model.yields import Remedy
-from buildplan.output import phrases
+from buildplan.output import advice, phrases
+from buildplan.output.exhibits.settings import assumed_rows, by_section
+from buildplan.output.hookup import hookup_lines
 from buildplan.spec.flags import as_flags
 from buildplan.units import format_quantity
 
@@ -13,7 +15,7 @@ from buildplan.units import format_quantity
 def print_summary(plan: Plan, details: Callable[[Plan], None] | None = None) -> None:
     spec = plan.spec
     say(phrases.verdict(plan), TONE_STYLES[phrases.tone(plan)])
-    for shortfall in plan.result.shortfalls:
+    for shortfall in phrases.shortfalls(plan):
         say_item(shortfall)
     say()
     say_paragraph(f"{spec.name}, revision {spec.revision}", "bold")
@@ -27,7 +29,9 @@ def print_summary(plan: Plan, details: Callable[[Plan], None] | None = None) -> 
         say(f"For more time: {as_flags({'search.time_limit': max(60.0, 5 * spec.search.time_limit)})}")
     if details:
         details(plan)
-    say_items("Warnings", plan.warnings)
+    _print_defaults(plan)
+    say_items("Connecting the board", hookup_lines(plan.parts))
+    say_items("Warnings", advice.warnings(plan))
     say_items("Worth buying", (purchase.text for purchase in plan.purchases))
     print_remedies(plan.remedies)
 
@@ -46,6 +50,14 @@ def print_remedies(remedies: Iterable[Remedy]) -> None:
             say(f"      {action}")
 
 
+def _print_defaults(plan: Plan) -> None:
+    rows, idle = assumed_rows(plan)
+    say()
+    say_paragraph(f"Defaults assumed: {' '.join(by_section(rows)) or 'none.'}")
+    if idle:
+        say_paragraph(idle)
+
+
 def _figure_rows(plan: Plan) -> Iterator[tuple[str, ...]]:
     def row(label: str, figures: Figures) -> tuple[str, ...]:
         levels = f"{figures.worst_imbalance_db:.3f} dB", f"{figures.suppression_db:.1f} dB"
@@ -60,13 +72,19 @@ def _figure_rows(plan: Plan) -> Iterator[tuple[str, ...]]:
 
 
 def _findings(plan: Plan) -> Iterator[str]:
+    yield from advice.loss_lines(plan)
     if plan.result.return_loss_db is not None:
         yield f"The return loss is {plan.result.return_loss_db:.1f} dB."
     yield phrases.yield_line(plan)
-    if plan.spec.production.quantity > 1 and (start := phrases.boards_to_start(plan)):
+    if plan.spec.production.quantity > 1 and (start := advice.boards_to_start(plan)):
         yield start
-    if plan.suspects is None and plan.changes is None:  # an audit or a revision does not seek the best parts
+    if plan.suspects is not None or plan.changes is not None:  # neither seeks the best parts
+        return
+    # With a limit, the yield decides, and the gap in the nominal score would only alarm.
+    if plan.search.proved or plan.spec.search.prove or plan.yield_.estimate is None:
         yield phrases.search_line(plan)
+    elif plan.search.cut_short:
+        yield phrases.CUT_SHORT
 
 
 def _degrees(angle: float) -> str:

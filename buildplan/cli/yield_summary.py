@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from buildplan.cli.summary import print_remedies
-from buildplan.cli.terminal import TONE_STYLES, say, say_item, say_items, say_table
+from buildplan.cli.terminal import TONE_STYLES, say, say_item, say_items, say_paragraph, say_table
 from buildplan.model.plan import Plan
-from buildplan.output import phrases
+from buildplan.output import advice, phrases
 from buildplan.units import format_quantity
 
 _PARTS_SHOWN = 8
@@ -16,14 +16,14 @@ _PERCENTS_SHOWN = (50, 90, 95, 99)
 def show_yield(plan: Plan, before: Plan | None = None) -> None:
     """`before` is the plan as it was written, where this one is a what-if."""
     say(phrases.verdict(plan), TONE_STYLES[phrases.tone(plan)])
-    for shortfall in plan.result.shortfalls:
+    for shortfall in phrases.shortfalls(plan):
         say_item(shortfall)
     say()
     say(phrases.yield_line(plan))
     if before is not None and before.yield_.estimate is not None:
         say(f"As planned it is {phrases.percent(before.yield_.estimate)}, at {phrases.limits(before.spec)}.")
-    if plan.spec.production.quantity > 1 and (start := phrases.boards_to_start(plan)):
-        say(start)
+    if plan.spec.production.quantity > 1 and (start := advice.boards_to_start(plan)):
+        say_paragraph(start)
     _table(("Assumption", "Yield", "Samples"), _assumptions(plan))
     _table(("Share of boards", "Error within", "Suppression at least"), _promises(plan))
     say()
@@ -32,7 +32,7 @@ def show_yield(plan: Plan, before: Plan | None = None) -> None:
     _table(("Part", "Position", "Value", "Share of the variation"), _largest_shares(plan))
     if plan.sensitivity:
         say(f"By role: {_role_shares(plan)}.")
-    say_items("Warnings", plan.warnings)
+    say_items("Warnings", advice.warnings(plan))
     print_remedies(plan.remedies)
 
 

@@ -91,6 +91,7 @@ LAYOUTS: dict[str, Callable[[Line], Iterator[Row]]] = {
     "mouser": _mouser,
     "kicad": _kicad,
 }
+_NUMBER_COLUMNS = {"jlcpcb": "LCSC Part #", "digikey": "Part Number", "mouser": "Mouser Part Number"}
 
 
 def check_layout(layout: str) -> None:
@@ -112,6 +113,12 @@ def render_bom(plan: Plan, layout: str | None = None) -> bytes:
     text = buffer.getvalue()
     # Excel needs the byte-order mark to read UTF-8; an uploader would take it for part of the header.
     return text.encode("utf-8-sig" if layout is None and not text.isascii() else "utf-8")
+
+
+def unnumbered(plan: Plan, layout: str) -> list[Line]:
+    """The lines that a supplier's layout leaves without a part number."""
+    column = _NUMBER_COLUMNS.get(layout)
+    return [line for line in order_of(plan).lines if column and not next(LAYOUTS[layout](line))[column]]
 
 
 def _value(part: Part) -> str | None:

@@ -9,9 +9,12 @@ from buildplan.errors import InputError
 from buildplan.model.plain import to_json
 from buildplan.model.plan import Plan
 from buildplan.model.planfile import MAX_PLAN_BYTES, PLAN_FILE, to_document
-from buildplan.output.bom import LAYOUTS, check_layout, render_bom
+from buildplan.output.bom import LAYOUTS, check_layout, render_bom, unnumbered
 from buildplan.output.files import BUILD_WORKBOOK, StrPath, check_replaceable, plain_faults, writable_folder
+from buildplan.output.phrases import part_name
 from buildplan.output.swap import swap_files
+from buildplan.parts.ordering import order_of
+from buildplan.units import first_few
 
 _FILES = (PLAN_FILE, BUILD_WORKBOOK, "bom.csv", "circuit.cir", "schematic.svg", "report.html")
 
@@ -32,6 +35,20 @@ def write_pack(plan: Plan, folder: StrPath, boms: Iterable[str] = (), force: boo
         _keep_stock(plan, [ready / name for name in (*contents, *stale)])
         swap_files(ready, contents, stale)
     return [ready / name for name in contents]
+
+
+def upload_warnings(plan: Plan, boms: Iterable[str]) -> list[str]:
+    """A sentence for each supplier's BOM that cannot be uploaded as it is."""
+    found = []
+    for name, layout in _bom_files(boms).items():
+        if not (lines := unnumbered(plan, layout)):
+            continue
+        if len(lines) == len(order_of(plan).lines):
+            which = "any line. Part numbers come from a stock list (--stock)"
+        else:
+            which = "; ".join(f"{first_few(line.refs)} ({part_name(line.part)})" for line in lines)
+        found.append(f"{name} cannot be uploaded as it is: it has no part number for {which}.")
+    return found
 
 
 def _render(plan: Plan, bom_files: dict[str, str]) -> dict[str, bytes]:

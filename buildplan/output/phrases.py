@@ -10,10 +10,14 @@ from buildplan.model.plan import Figures, Plan
 from buildplan.model.yields import Estimate, Remedy, WorstCase
 from buildplan.parts.ordering import Order, order_of
 from buildplan.spec.flags import as_flags
+from buildplan.spec.keys import KEYS
 from buildplan.spec.settings import Spec
-from buildplan.units import counted, format_quantity, format_share, format_value
+from buildplan.spec.values import Share
+from buildplan.units import counted, format_quantity, format_share, format_value, parse_share
 
 Tone = Literal["good", "caution", "bad"]
+
+CUT_SHORT = "The time limit cut the search short, so another run may differ."
 
 _BREAKS = re.compile(r"[\t-\r\x85\u2028\u2029]+")
 # Control codes, halves of surrogate pairs, what XML forbids, and marks that reverse the text after them.
@@ -91,11 +95,15 @@ def yield_change(plan: Plan) -> str | None:
     return f"The yield was {percent(before)} before, and is {percent(after)} after."
 
 
-def boards_to_start(plan: Plan) -> str | None:
-    start, wanted = plan.yield_.boards_to_start, plan.spec.production.quantity
-    if start is None:
-        return None
-    return f"Start {counted(start, 'board')} to get {counted(wanted, 'good one')} with 95% confidence."
+def shortfalls(plan: Plan) -> list[str]:
+    """The limits that are not met, with the yield spelled as it is everywhere else."""
+    estimate, wanted = plan.yield_.estimate, plan.spec.production.yield_
+    if estimate is None:
+        return list(plan.result.shortfalls)
+    is_hidden = round(estimate * 100, share_decimals(estimate)) >= round(wanted * 100, 9)  # by the rounding
+    shown = f"just under {format_share(wanted, 6)}" if is_hidden else percent(estimate)
+    stored = f"The yield is {100 * estimate:.4g}%;"
+    return [line.replace(stored, f"The yield is {shown};") for line in plan.result.shortfalls]
 
 
 def limits(spec: Spec) -> str:
@@ -128,13 +136,14 @@ def search_line(plan: Plan) -> str:
     search, score = plan.search, plan.result.score_deg
     if search.proved:
         return "It is proved that no choice of the allowed parts scores better, to within 0.1%."
-    sentence = "These parts are not proved to be the best."
+    sentence = "These are the best parts found, though not proved to give the best nominal score."
     if 0 < search.lower_bound_deg < score:
         gap = 1 - search.lower_bound_deg / score
-        sentence += f" No choice scores below {_degrees(search.lower_bound_deg)}: a gap of {percent(gap)}."
-    if search.cut_short:
-        sentence += " The time limit cut the search short, so another run may differ."
-    return sentence
+        sentence += (
+            f" It is {_degrees(score)}, and no choice scores below {_degrees(search.lower_bound_deg)} "
+            f"(a gap of {percent(gap)}), a bound that real parts may not reach."
+        )
+    return f"{sentence} {CUT_SHORT}" if search.cut_short else sentence
 
 
 def worst_case_line(plan: Plan) -> str | None:
@@ -157,7 +166,15 @@ def escape_line(bench: Bench) -> str:
 
 def how_to_apply(remedy: Remedy) -> str:
     """A remedy's command, or the flags that give it to `plan`."""
-    return remedy.command or as_flags(remedy.set or {})
+    return remedy.command or as_flags({key: _as_typed(key, to) for key, to in (remedy.set or {}).items()})
+
+
+def _as_typed(key: str, value: object) -> object:
+    """A share as a percentage, where that reads back as the very same number."""
+    if not isinstance(KEYS.get(key), Share) or not isinstance(value, float) or not 0 <= value <= 1:
+        return value
+    text = format_share(value, 12)
+    return text if parse_share(text) == value else value
 
 
 def cost_line(order: Order) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from buildplan.model.parts import Part, Placed
+from buildplan.output.hookup import hookup_notes
 from buildplan.parts.ordering import Line
 from buildplan.spec.settings import Spec
 from buildplan.units import format_quantity, format_share
@@ -14,7 +15,7 @@ def of_line(line: Line, spec: Spec) -> list[str]:
     """For the buyer."""
     reels = {member.reel for member in line.members}
     spread = spec.settings_of(line.part.kind).spread
-    found = [*_ratings(line.part), *_matching(line.members, spec)]
+    found = [*hookup_notes(line.members), *_ratings(line.part), *_matching(line.members, spec)]
     if spread is not None and reels != {None}:
         count = len(reels - {None})
         source = "one reel" if count == 1 else f"{count} reels"
@@ -24,7 +25,7 @@ def of_line(line: Line, spec: Spec) -> list[str]:
 
 def of_part(part: Placed, spec: Spec) -> list[str]:
     """For whoever fits it."""
-    return [*_ratings(part), *_matching([part], spec)]
+    return [*hookup_notes([part]), *_ratings(part), *_matching([part], spec)]
 
 
 def _ratings(part: Part) -> Iterator[str]:

@@ -11,7 +11,7 @@ def test_a_polyphase_plan_lists_its_stages_and_no_poles():
     exact = {"resistors.series": "any", "capacitors.series": "any", "production.samples": 100}
     plan = describe(choose(load_spec(settings | exact)))
     values = {(part.section, part.role): part.value for part in plan.parts}
-    blocks = {block.title: block for block in basis_blocks(plan)}
+    blocks = {block.title: block for block in basis_blocks(plan) if hasattr(block, "title")}
     assert "Poles of the ideal network" not in blocks
     assert list(blocks["Stage frequencies of the ideal network"].items) == [
         f"Stage {n}: {format_quantity(1 / (tau * values[n, 'R'] * values[n, 'C']), 'Hz', 5)}."

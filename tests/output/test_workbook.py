@@ -68,7 +68,7 @@ def test_the_summary_opens_with_the_verdict_and_holds_its_figures_as_numbers(boo
         ("Build", ["No longer fitted: C77", "CHANGED from 11 kΩ", "Checked by"]),
         (
             "Yield",
-            ["Start 463 boards", "not a bound", "0.964\nyes\n--set resistors.tolerance=0.001", "Rounding"],
+            ["Start 463 boards", "not a bound", '0.964\nyes\n--set "resistors.tolerance=0.1%"', "Rounding"],
         ),
         ("Test", ["3.4% of the bad boards would slip", "112.34 Hz\nR1, C1"]),
         ("Winding", ["L1, L2\n4.321 µH\n4.2346 µH\n4.4074 µH\n7.7 MHz\n48\n72\n400"]),

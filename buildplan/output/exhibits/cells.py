@@ -15,9 +15,11 @@ class Number:
     decimals: int = 0
     unit: str = ""  # "%" shows a fraction as a percentage
     signed: bool = False
+    thousands: int = 0  # shown divided by 1000 so many times
 
     def __str__(self) -> str:
-        shown = round(self.value * 100 if self.unit == "%" else self.value, self.decimals) + 0.0
+        scaled = self.value * 100 if self.unit == "%" else self.value / 1000**self.thousands
+        shown = round(scaled, self.decimals) + 0.0
         return f"{shown:{'+' if self.signed and shown else ''},.{self.decimals}f}{self.unit}"
 
 

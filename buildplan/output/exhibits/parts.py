@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 from buildplan.model.parts import CAPACITOR, INDUCTOR, RESISTOR, Fit, Placed
 from buildplan.model.plan import Change, Plan
 from buildplan.output import phrases, requirements
+from buildplan.output.defaults import positions_of
 from buildplan.output.exhibits.blocks import Block, Column, Table, present
 from buildplan.output.exhibits.cells import Cell, money, number
 from buildplan.parts.ordering import Line, order_of
 from buildplan.spec.settings import Spec
 from buildplan.units import counted, format_share, format_value
 
-_EXACT_DIGITS = 7  # an audit reads these values back
+EXACT_DIGITS = 7  # an audit reads these values back
 _KIND_OF_LETTER = {"R": RESISTOR, "C": CAPACITOR, "L": INDUCTOR}
 
 _BUILD_COLUMNS = (
@@ -44,13 +45,17 @@ ORDER_COLUMNS = (
 )
 
 
-def build_table(parts: Sequence[Placed], spec: Spec, changes: Sequence[Change] = ()) -> Table:
+def build_table(plan: Plan) -> Table:
     """A row for each part of a board."""
+    parts, spec = plan.parts, plan.spec
+    tuned = {
+        name for name, at in positions_of(plan).items() if at.duty == "compensation" and at.kind == RESISTOR
+    }
     positions: dict[str, list[Placed]] = defaultdict(list)
     for part in parts:
         positions[part.position].append(part)
     reels = _shared_reels(parts)
-    changed = {change.ref: change for change in changes}
+    changed = {change.ref: change for change in plan.changes or ()}
     rows = []
     for part in parts:
         fit = Fit(tuple(positions[part.position]), part.join)
@@ -58,18 +63,24 @@ def build_table(parts: Sequence[Placed], spec: Spec, changes: Sequence[Change] =
         notes += filter(None, (part.dielectric, None if part.value and part.mpn else part.description))
         notes += requirements.of_part(part, spec)
         notes += [f"reel {reels[part.reel, part.value]}"] if (part.reel, part.value) in reels else []
-        rows.append((*_fitting(part, fit), part.package, part.mpn or part.sku, "; ".join(notes)))
+        aim = ("tuned", None) if part.position in tuned else _aim(part, fit)
+        rows.append((*_fitting(part), *aim, part.package, part.mpn or part.sku, "; ".join(notes)))
     return Table("", _BUILD_COLUMNS, rows)
 
 
-def _fitting(part: Placed, fit: Fit) -> tuple[Cell, ...]:
+def _fitting(part: Placed) -> tuple[Cell, ...]:
     return (
         part.ref,
         part.position,
         part.kind,
-        None if part.value is None else format_value(part.value, part.kind, digits=_EXACT_DIGITS),
+        None if part.value is None else format_value(part.value, part.kind, digits=EXACT_DIGITS),
         None if part.tolerance is None else format_share(part.tolerance),
         part.join,
+    )
+
+
+def _aim(part: Placed, fit: Fit) -> tuple[Cell, Cell]:
+    return (
         format_value(part.ideal, part.kind, digits=5) if part.ideal else None,
         _deviation(fit.value / part.ideal - 1) if part.ideal else None,
     )
@@ -86,7 +97,9 @@ def _shared_reels(parts: Sequence[Placed]) -> dict[tuple[str | None, float | Non
 
 
 def _change_note(part: Placed, change: Change | None) -> Iterator[str]:
-    if change:
+    if change and change.old == change.new:
+        yield "CHANGED: another part of the same value"
+    elif change:
         yield "NEW" if change.old is None else f"CHANGED from {format_value(change.old, part.kind)}"
 
 
@@ -141,7 +154,8 @@ def change_blocks(plan: Plan) -> list[Block]:
         Column("Position", 13),
         Column("Old", 13, "figure"),
         Column("New", 13, "figure"),
-        Column("Note", 55),
+        Column("New tolerance", 10, "figure"),
+        Column("Note", 45),
     )
     return present(
         [
@@ -155,4 +169,7 @@ def change_blocks(plan: Plan) -> list[Block]:
 def _change_row(change: Change, part: Placed | None) -> tuple[Cell, ...]:
     kind = part.kind if part else _KIND_OF_LETTER[change.ref[0]]
     values = ("no part" if value is None else format_value(value, kind) for value in (change.old, change.new))
-    return change.ref, part.position if part else None, *values, change.note
+    tolerance = None if part is None or part.tolerance is None else format_share(part.tolerance)
+    same = "Same value: the tolerance or the part number changes." if change.old == change.new else ""
+    note = f"{same} {change.note}".strip()
+    return change.ref, part.position if part else None, *values, tolerance, note

@@ -1,8 +1,11 @@
 """A spec's settings as engineers write them."""
 
+from collections.abc import Iterable
 from pathlib import PureWindowsPath
 from typing import Any
 
+from buildplan.model.plan import Plan
+from buildplan.output.defaults import idle_keys
 from buildplan.spec import values
 from buildplan.spec.keys import KEYS
 from buildplan.spec.load import assumed, settings
@@ -24,6 +27,23 @@ def setting_rows(spec: Spec) -> tuple[list[tuple[str, str]], list[tuple[str, str
     rows = [(key, _written(key, value)) for key, value in given.items() if value is not None]
     defaults = set(assumed(spec))
     return [row for row in rows if row[0] not in defaults], [row for row in rows if row[0] in defaults]
+
+
+def assumed_rows(plan: Plan) -> tuple[list[tuple[str, str]], str | None]:
+    """The defaults that apply to the board, and a sentence that names the others."""
+    rows, idle = setting_rows(plan.spec)[1], idle_keys(plan)
+    others = by_section((key, "") for key, _ in rows if key in idle)
+    sentence = f"Defaults with no bearing on this board: {' '.join(others)}" if others else None
+    return [row for row in rows if row[0] not in idle], sentence
+
+
+def by_section(rows: Iterable[tuple[str, str]]) -> list[str]:
+    """A short line for each section of the spec, such as "[resistors] series E24, tolerance 1%."."""
+    sections: dict[str, list[str]] = {}
+    for key, setting in rows:
+        section, _, name = key.rpartition(".")
+        sections.setdefault(f"[{section}] " if section else "", []).append(f"{name} {setting}".strip())
+    return [f"{section}{', '.join(entries)}." for section, entries in sections.items()]
 
 
 def _written(key: str, value: Any) -> str:

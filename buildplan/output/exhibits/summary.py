@@ -6,10 +6,11 @@ from itertools import zip_longest
 from buildplan.evaluate.curves import DB_PER_DEGREE
 from buildplan.model.ideal import Ideal
 from buildplan.model.plan import Figures, Plan
-from buildplan.output import phrases
+from buildplan.output import advice, phrases
 from buildplan.output.exhibits.blocks import Block, Bullets, Column, Table, Text, present
 from buildplan.output.exhibits.cells import Cell, decibels, degrees, share
-from buildplan.output.exhibits.settings import setting_rows
+from buildplan.output.exhibits.settings import assumed_rows, setting_rows
+from buildplan.output.hookup import hookup_lines
 from buildplan.parts.ordering import order_of
 from buildplan.units import counted, format_quantity, format_value
 
@@ -21,7 +22,7 @@ def verdict_blocks(plan: Plan) -> list[Block]:
         phrases.design_line(plan),
         phrases.leading_output(plan.spec),
         phrases.yield_line(plan),
-        phrases.boards_to_start(plan),
+        advice.boards_to_start(plan),
         phrases.cost_line(order),
         phrases.shortage_line(order),
         f"{counted(len(plan.changes), 'part')} changed in this revision." if plan.changes else None,
@@ -30,24 +31,26 @@ def verdict_blocks(plan: Plan) -> list[Block]:
     return present(
         [
             Text(phrases.verdict(plan), phrases.tone(plan)),
-            Bullets("Limits not met", plan.result.shortfalls),
+            Bullets("Limits not met", phrases.shortfalls(plan)),
             Bullets("The plan", [fact for fact in facts if fact]),
+            Bullets("Connecting the board", hookup_lines(plan.parts)),
             _suspects(plan),
             _figures(plan),
-            Bullets("Warnings", list(dict.fromkeys((*plan.warnings, *plan.ideal.warnings)))),
+            Bullets("Warnings", list(dict.fromkeys((*advice.warnings(plan), *plan.ideal.warnings)))),
             Bullets("Worth buying", [purchase.text for purchase in plan.purchases]),
         ]
     )
 
 
 def basis_blocks(plan: Plan) -> list[Block]:
-    stated, assumed = setting_rows(plan.spec)
+    stated, (assumed, idle) = setting_rows(plan.spec)[0], assumed_rows(plan)
     return present(
         [
             Bullets("Modelled as ideal", plan.idealised),
             _ideal_frequencies(plan),
             _in_two_columns("The spec", stated),
             _in_two_columns("Defaults assumed", assumed),
+            Text(idle, "note") if idle else None,
         ]
     )
 
@@ -82,9 +85,7 @@ def _figures(plan: Plan) -> Table:
         for label, ideal, read, limit in _figure_rows(plan)
     ]
     note = f"With nominal values. The score is the greater of the error and imbalance / {DB_PER_DEGREE}."
-    if plan.result.loss_db > 0.01 and plan.result.score_deg < 0.99 * plan.ideal.worst_error_deg:
-        note += " A lossy network has freedoms that the ideal all-pass lacks, so it can beat the ideal."
-    return Table("Figures", columns, rows, note)
+    return Table("Figures", columns, rows, " ".join((note, *advice.loss_lines(plan))))
 
 
 def _figure_rows(plan: Plan) -> Iterator[tuple[str, Cell, Callable[[Figures], Cell], Cell]]:

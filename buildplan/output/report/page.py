@@ -27,7 +27,7 @@ def render_report(plan: Plan) -> str:
         "Response": response_blocks(plan),
         "Yield": [*yield_blocks(plan), *cause_blocks(plan)],
         "Bill of materials": order_blocks(plan),
-        "Parts as fitted": present([build_table(plan.parts, plan.spec, plan.changes or ())]),
+        "Parts as fitted": present([build_table(plan)]),
         "Assumptions": basis_blocks(plan),
     }
     return (

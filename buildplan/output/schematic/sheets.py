@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from buildplan.circuits.board import Board
 from buildplan.model.parts import TAPPED_INDUCTOR, Placed
+from buildplan.output.hookup import hookup_lines
 from buildplan.output.schematic.lettering import is_drawable, wrapped
 from buildplan.output.schematic.netlist import Netlist
 from buildplan.output.schematic.rows import ROW_GAP, rows_of
@@ -88,6 +89,7 @@ def _stacked(blocks: list[Sketch]) -> Sketch:
 
 def _notes(board: Board, parts: Sequence[Placed]) -> Iterator[str]:
     yield "Terminals that bear the same name are connected. Wires that cross are joined only at a dot."
+    yield from hookup_lines(parts)
     if any(part.kind == TAPPED_INDUCTOR for part in parts):
         coupling = board.circuit.spec.inductors.coupling
         yield f"A tapped coil has two equal halves, series-aiding, with a coupling of {coupling:g}."

@@ -8,6 +8,7 @@ from math import ceil
 from buildplan.model.plan import Plan
 from buildplan.output.exhibits.blocks import Column
 from buildplan.output.exhibits.parts import build_table, change_blocks
+from buildplan.output.hookup import hookup_lines
 from buildplan.output.workbook.book import Book
 from buildplan.output.workbook.forms import sign_off
 from buildplan.output.workbook.sheet import Sheet
@@ -17,13 +18,15 @@ _PICTURE_ROW_POINTS = 15
 
 
 def add_build(book: Book, plan: Plan) -> None:
-    table = build_table(plan.parts, plan.spec, plan.changes or ()).trimmed()
+    table = build_table(plan).trimmed()
     table = replace(
         table, columns=[*table.columns, Column("Fitted", 7, "entry")], rows=[(*row, "") for row in table.rows]
     )
     sheet = book.sheet(BUILD_SHEET, "Build sheet", table.columns, landscape=len(table.columns) > 11)
     # Above the table, so that nothing but parts stands under its header.
     sign_off(sheet, ("Sign-off: serial number or batch", "Built by, date", "Checked by, date"))
+    for line in hookup_lines(plan.parts):
+        sheet.line(line)
     if emptied := ", ".join(f"{pad.ref} ({pad.instruction})" for pad in plan.empty_pads):
         sheet.line(f"No longer fitted: {emptied}.")
     sheet.line(

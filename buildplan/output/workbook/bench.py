@@ -1,6 +1,7 @@
 """The Test sheet, with its live pass or fail, and the Winding sheet."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, floor, log10
 
 from buildplan.evaluate.curves import DB_PER_DEGREE
@@ -10,12 +11,15 @@ from buildplan.model.plan import Plan
 from buildplan.output import phrases
 from buildplan.output.exhibits.blocks import Column, Table
 from buildplan.output.exhibits.cells import Cell, Number, number
+from buildplan.output.exhibits.parts import EXACT_DIGITS
+from buildplan.output.hookup import hookup_lines
 from buildplan.output.workbook.book import Book
 from buildplan.output.workbook.forms import sign_off
 from buildplan.output.workbook.sheet import Formula, Sheet
 from buildplan.units import format_quantity, format_value
 
 _NO_LIMIT = 1e6  # a window's edge beyond this is no edge
+_MEGAHERTZ = 1e6
 _WAITING = "not tested"
 _TEST_COLUMNS = (
     Column("Frequency (Hz)", 15, "figure"),
@@ -38,17 +42,22 @@ def add_test(book: Book, plan: Plan, bench: Bench) -> None:
         any(point.combined_limit_deg is not None for point in bench.points),
     )
     columns = [column for column in _TEST_COLUMNS if has_circle or not column.header.startswith("Combined")]
+    in_megahertz = max(point.frequency_hz for point in bench.points) >= _MEGAHERTZ
+    if in_megahertz:
+        columns[0] = replace(columns[0], header="Frequency")
     sheet = book.sheet("Test", "Test sheet", columns)
     sign_off(sheet, ("Serial number", "Instrument", "Tested by, date"))
     sheet.line(
         "Drive the input with a sine wave, and compare the outputs at each frequency. Phase is the lag of a "
         f"behind b: b leads, by about {angle:g}°. Level is a over b."
     )
+    for line in hookup_lines(plan.parts):
+        sheet.line(line)
     sheet.gap()
     sheet.header(columns)
     first = sheet.row + 1
     for point in bench.points:
-        _add_point(sheet, point, angle, has_circle)
+        _add_point(sheet, point, _hertz(point.frequency_hz, in_megahertz), angle, has_circle)
     _add_outcome(sheet, first)
     sheet.line(bench.basis)
     sheet.line(phrases.escape_line(bench))
@@ -59,7 +68,7 @@ def add_test(book: Book, plan: Plan, bench: Bench) -> None:
     _add_sections(sheet, bench.sections)
 
 
-def _add_point(sheet: Sheet, point: CheckPoint, angle: float, has_circle: bool) -> None:
+def _add_point(sheet: Sheet, point: CheckPoint, frequency: Cell, angle: float, has_circle: bool) -> None:
     row = sheet.row + 1
     phase, level = (
         _window(point.phase_deg, point.phase_limits_deg),
@@ -83,7 +92,7 @@ def _add_point(sheet: Sheet, point: CheckPoint, angle: float, has_circle: bool) 
     result = Formula(f"=IF(AND(ISNUMBER(E{{0}}),ISNUMBER(I{{0}})),{judged},{unread})".format(row), _WAITING)
     sheet.cells(
         [
-            (_hertz(point.frequency_hz), 1, "total"),
+            (frequency, 1, "total"),
             *((cell, 1, "figure") for cell in phase),
             (None, 1, "entry"),
             *((cell, 1, "figure") for cell in level),
@@ -107,9 +116,13 @@ def _window(expected: float, limits: tuple[float, float]) -> tuple[Cell, Cell, C
     )
 
 
-def _hertz(frequency: float) -> Cell:
-    decimals = len(f"{frequency:.{max(4 - floor(log10(frequency)), 0)}f}".partition(".")[2].rstrip("0"))
-    return number(frequency, decimals)
+def _hertz(frequency: float, with_unit: bool) -> Cell:
+    """The cell holds hertz, whatever unit it shows."""
+    thousands = 2 if frequency >= _MEGAHERTZ else 0
+    places = max(4 - floor(log10(frequency)), 0) + 3 * thousands
+    decimals = len(f"{frequency / 1000**thousands:.{places}f}".partition(".")[2].rstrip("0"))
+    unit = " MHz" if thousands else " Hz" if with_unit else ""
+    return Number(frequency, decimals, unit, thousands=thousands)
 
 
 def _add_outcome(sheet: Sheet, first: int) -> None:
@@ -162,7 +175,8 @@ def add_winding(book: Book, windings: Sequence[Winding]) -> None:
     for winding in windings:
         cells = (
             ", ".join(winding.refs),
-            *(format_value(value, INDUCTOR, digits=5) for value in (winding.target_h, *winding.window_h)),
+            format_value(winding.target_h, INDUCTOR, digits=EXACT_DIGITS),  # as on the Build sheet
+            *(format_value(edge, INDUCTOR, digits=5) for edge in winding.window_h),
             format_quantity(winding.test_frequency_hz, "Hz"),
             *((number(q, 1) for q in winding.q_window) if winding.q_window else ("any", "any")),
             number(winding.count),

@@ -1,7 +1,7 @@
 """Native charts, with their data below the printed part of the sheet."""
 
 from collections.abc import Iterator, Sequence
-from math import isnan
+from math import ceil, isnan, log10
 from typing import TYPE_CHECKING, Any
 
 from buildplan.output.exhibits.axes import Axis
@@ -130,6 +130,13 @@ def _look(series: Series) -> dict[str, Any]:
     return {"line": line}
 
 
+def _fixed(step: float) -> str:
+    """As many decimals as the ticks need. Under "General", LibreOffice labels zero as 5.55E-17."""
+    if step >= 1e9:
+        return "0.0#E+00"
+    return f"0.{'0' * ceil(-log10(step) - 1e-9)}" if step < 1 else "0"
+
+
 def _axis(axis: Axis) -> dict[str, Any]:
     common = {
         "name": axis.title,
@@ -144,6 +151,6 @@ def _axis(axis: Axis) -> dict[str, Any]:
         return common | {"log_base": 10, "num_format": '" "', "major_tick_mark": "none"}
     return common | {
         "major_unit": axis.step,
-        "num_format": ("0%" if axis.step >= 0.01 else "0.0#%") if axis.is_share else "General",
+        "num_format": ("0%" if axis.step >= 0.01 else "0.0#%") if axis.is_share else _fixed(axis.step),
         "major_gridlines": {"visible": True, "line": GRID_LINE},
     }

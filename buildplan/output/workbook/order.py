@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from buildplan.model.plan import Plan
-from buildplan.output import phrases
+from buildplan.output import advice
 from buildplan.output.exhibits.blocks import Column
 from buildplan.output.exhibits.cells import Cell, Number, money
 from buildplan.output.exhibits.parts import ORDER_COLUMNS, order_row
+from buildplan.output.hookup import hookup_lines
 from buildplan.output.workbook.book import Book
 from buildplan.output.workbook.sheet import Formula, Sheet
 from buildplan.parts.ordering import Order, order_of
@@ -28,8 +29,14 @@ def add_bom(book: Book, plan: Plan) -> None:
     sheet = book.sheet("BOM", "Bill of materials", columns, landscape=True)
     whole = {"validate": "integer", "criteria": ">=", "value": 0, "error_message": "Give a whole number."}
     part = {"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": 1}
-    start = phrases.boards_to_start(plan) or ""
-    _input(sheet, "Boards", Number(order.boards), whole, f"Change it, and every quantity follows. {start}")
+    start = advice.boards_to_start(plan) or ""
+    _input(
+        sheet,
+        "Boards",
+        Number(order.boards),
+        whole,
+        f"Boards started. Change it, and every quantity follows. {start}",
+    )
     _input(sheet, "Attrition", Number(order.attrition, 1, "%"), part, "Spares for parts lost in assembly.")
     sheet.gap()
     sheet.header(columns, repeat=True)
@@ -41,6 +48,8 @@ def add_bom(book: Book, plan: Plan) -> None:
     sheet.colour(f"G{first}:I{last}", f"=AND(ISNUMBER($I{first}),$I{first}>0)", "bad")
     sheet.colour(f"I{first}:L{last}", f'=I{first}="unknown"', "faded")
     _totals(sheet, order, first, last)
+    if hookup := hookup_lines(plan.parts):
+        sheet.line(" ".join(hookup))
     sheet.line(
         "An empty price or stock is unknown, not zero: type one in, and the totals follow. Prices are in the "
         "currency they were given in. The cost of the run includes attrition; that of a board does not.",

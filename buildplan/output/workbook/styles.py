@@ -57,7 +57,7 @@ STYLES: dict[str, dict[str, Any]] = {
 
 def number_format(number: Number) -> str:
     unit = number.unit if number.unit in ("", "%") else f'"{number.unit}"'
-    digits = f"#,##0{'.' if number.decimals else ''}{'0' * number.decimals}{unit}"
+    digits = f"#,##0{'.' if number.decimals else ''}{'0' * number.decimals}{',' * number.thousands}{unit}"
     return f"+{digits};-{digits};{digits}" if number.signed else digits
 
 
