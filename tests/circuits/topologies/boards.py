@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from buildplan.circuits.board import Board
+from buildplan.circuits.registry import TOPOLOGIES
 from buildplan.model.parts import TAPPED_INDUCTOR, Fit, values_add
 from buildplan.planning.preparing import ideal_board, ideal_circuit
 from buildplan.spec.load import load_spec
@@ -13,7 +14,7 @@ from buildplan.spec.load import load_spec
 VOICE, HF = (300.0, 3000.0), (2e6, 30e6)
 LC = ("lattice", "lattice/2", "marrison", "saraga", "hybrid", "bridged-t/1", "bridged-t")
 ACTIVE = ("opamp", "half-lattice", "half-lattice/2")
-FORMS = (*ACTIVE, "polyphase", *LC)
+FORMS = tuple(dict.fromkeys((*ACTIVE, *LC, *TOPOLOGIES)))  # a new topology joins by itself
 every_form = pytest.mark.parametrize("form", FORMS)
 
 # X/R0 is 1.5x/(1 − x²) in path a, a complex pair, and 0.7x in path b.

@@ -5,15 +5,11 @@ from collections import Counter
 
 import pytest
 
-from buildplan.circuits.registry import TOPOLOGIES, topology
+from buildplan.circuits.registry import topology
 from buildplan.errors import InputError
 from buildplan.evaluate.figures import figures_of
 from buildplan.planning.preparing import prepare
-from tests.circuits.topologies.boards import ACTIVE, COMPLEX, FORMS, HF, VOICE, every_form, exact, spec_for
-
-
-def test_every_topology_is_under_test():
-    assert {form.partition("/")[0] for form in FORMS} == set(TOPOLOGIES)
+from tests.circuits.topologies.boards import ACTIVE, COMPLEX, HF, VOICE, every_form, exact, spec_for
 
 
 @every_form
