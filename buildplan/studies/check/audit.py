@@ -13,20 +13,20 @@ from buildplan.circuits.placing import place
 from buildplan.circuits.response import ratio
 from buildplan.evaluate.curves import band_grid, error_deg
 from buildplan.evaluate.figures import figures_of
+from buildplan.evaluate.montecarlo import estimate
 from buildplan.model.plan import Plan, Suspect
-from buildplan.model.yields import Remedy
 from buildplan.planning import Draft
 from buildplan.progress import Progress, quiet
 from buildplan.spec.file import read_toml
 from buildplan.spec.load import load_spec, settings
 from buildplan.studies.check.design import Design
 from buildplan.studies.check.reading import read_design
-from buildplan.studies.check.rival import achievable, best_rival, rival_settings, with_its_supply
+from buildplan.studies.check.remedies import command_line, remedies_of, replanning
+from buildplan.studies.check.rival import achievable, best_rival, with_its_supply
 from buildplan.studies.check.workbook import read_workbook
 from buildplan.studies.dossier import documented
 from buildplan.studies.history import with_history
-from buildplan.studies.replan.remedies import remedies_on_the_same_pads, remedy_of
-from buildplan.studies.replan.revising import board_under, with_devices_of
+from buildplan.studies.replan.revising import board_under, next_revision, with_devices_of
 from buildplan.tables.embedded import embedded_plan
 from buildplan.units import format_quantity, format_value
 
@@ -47,9 +47,12 @@ def audit(
     planned = embedded_plan(table) if os.path.isfile(table) else None
     if planned is None:
         design = with_its_supply(read_design(table, load_spec(spec, overrides)))
+        again = _repeating(table, spec, overrides or {})
     else:
-        board = board_under(planned, {**_stated_in(spec, planned), **(overrides or {})})
-        design = read_workbook(table, planned, board)
+        changed = {**_stated_in(spec, planned), **(overrides or {})}
+        board = board_under(planned, changed)
+        design = _as_revision(read_workbook(table, planned, board), planned, changed)
+        again = command_line(["check", table], changed)
     warnings = (*design.warnings, *_unequal_twins(design), *_other_band(design))
     plan = documented(Draft(ideal=design.ideal, board=design.board, warnings=warnings), progress)
     if planned is None:
@@ -57,26 +60,34 @@ def audit(
     else:
         plan = replace(plan, parts=with_devices_of(planned, plan, design.board))
         plan = with_history(plan, planned.path_names, planned.withdrawn, planned.empty_pads)
+        if design.changes:
+            before = estimate(board, plan.spec.production.samples) if changed else planned.yield_
+            plan = replace(plan, changes=design.changes, previous_yield=before.estimate)
     rival = best_rival(design, progress)
     plan = replace(
         plan,
         suspects=tuple(_suspects(design)),
         achievable=None if rival is None else achievable(design, rival),
     )
-    return replace(plan, remedies=tuple(_remedies(plan, design, rival, progress)))
+    remedies = list(remedies_of(plan, design, rival, again, progress))
+    if planned is not None:
+        remedies += replanning(planned, plan, changed, bool(board.circuit.timings), progress)
+    return replace(plan, remedies=tuple(remedies))
 
 
-def _remedies(plan: Plan, design: Design, rival: Board | None, progress: Progress) -> Iterator[Remedy]:
-    if plan.suspects and plan.spec.target.has_limit:
-        refs = ", ".join(suspect.ref for suspect in plan.suspects)
-        yield remedy_of(design.corrected, f"Correct {refs}, and check the design again.")
-        return
-    # Only where the search was run in full does `plan` deliver the same board.
-    if rival is not None and rival.circuit.timings and not plan.result.meets:
-        text = "Choose the values afresh from the same series, with `buildplan plan`."
-        if (afresh := remedy_of(rival, text, rival_settings(design))).meets:
-            yield afresh
-    yield from remedies_on_the_same_pads(plan, progress)
+def _as_revision(design: Design, planned: Plan, changed: Mapping[str, Any]) -> Design:
+    """A board with other parts must not go out under the old revision."""
+    if not design.changes:
+        return design
+    revised = board_under(planned, {"revision": next_revision(planned.spec.revision), **changed})
+    return replace(design, board=Board(revised.circuit, design.board.fits))
+
+
+def _repeating(table: StrPath, spec: StrPath | Mapping[str, Any] | None, overrides: Mapping[str, Any]) -> str:
+    if not isinstance(spec, Mapping):
+        return command_line(["check", table, *([spec] if spec else [])], overrides)
+    stated = load_spec(spec, overrides)
+    return command_line(["check", table], {k: v for k, v in settings(stated).items() if k in stated.stated})
 
 
 def _stated_in(source: StrPath | Mapping[str, Any] | None, plan: Plan) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from buildplan.circuits.board import Board
 from buildplan.circuits.registry import topology
 from buildplan.model.ideal import Ideal
 from buildplan.model.parts import Fit
+from buildplan.model.plan import Change
 from buildplan.studies.check.fitting import Pad
 from buildplan.studies.check.suspects import Finding
 
@@ -19,6 +20,7 @@ class Design:
     useful_order: int
     path_names: dict[str, str] = field(default_factory=dict)  # what the table calls the paths a and b
     warnings: tuple[str, ...] = ()
+    changes: tuple[Change, ...] = ()  # of a workbook, from the plan that it holds
 
     @property
     def corrected(self) -> Board:

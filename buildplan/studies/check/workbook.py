@@ -8,9 +8,11 @@ from buildplan.circuits.circuit import Position
 from buildplan.errors import InputError
 from buildplan.model.parts import TAPPED_INDUCTOR, Fit, Join, Part, Placed, plain_kind
 from buildplan.model.plan import Plan
+from buildplan.spec.settings import Spec
 from buildplan.studies.check.cells import is_omission, read_join, read_tolerance, read_values
 from buildplan.studies.check.design import Design
 from buildplan.studies.check.fitting import Pad, is_ref, part_for, with_ref
+from buildplan.studies.check.substitutes import changes_between, substitute, typed_number
 from buildplan.studies.check.suspects import find_slips
 from buildplan.studies.replan.pads import ref_of
 from buildplan.tables import Row, read_table
@@ -18,10 +20,12 @@ from buildplan.tables.embedded import BUILD_SHEET
 from buildplan.units import format_share, format_value
 from buildplan.units.numbers import quoted
 
-_COLUMNS = {name: (name,) for name in ("ref", "position", "value", "tolerance", "join")}
+_COLUMNS: dict[str, tuple[str, ...]] = {
+    name: (name,) for name in ("ref", "position", "value", "tolerance", "join")
+}
+_COLUMNS["part_number"] = ("part number", "mpn")
 _AS_PRINTED = 1e-6  # the sheet shows seven digits
 _NO_VALUE_YET = 1e30  # of an added part, until its row is read
-_OF_THE_OLD_PART = ("mpn", "sku", "price", "reel", "available", "description")
 
 Held = list[tuple[Placed, Join | None, Row]]
 
@@ -32,12 +36,13 @@ def read_workbook(path: str | PathLike[str], plan: Plan, planned: Board) -> Desi
     old = {part.ref: part for _, part in planned.slots if isinstance(part, Placed)}
     tolerances = {part.ref: part.tolerance for part in plan.parts}
     held: dict[str, Held] = {name: [] for name in circuit.by_name}
-    for ref, row in _rows(path, old).items():
+    listed = _rows(path, old)
+    for ref, row in listed.items():
         if ref in old or ref not in tolerances:  # the others set no response
             with row.blamed():
                 position = _position_of(row, ref, old, planned)
                 base = old.get(ref) or with_ref(part_for(position, _NO_VALUE_YET, circuit), ref, position)
-                held[position.name] += _parts_of(row, base, tolerances.get(ref), position)
+                held[position.name] += _parts_of(row, base, tolerances.get(ref), position, circuit.spec)
     fits = {name: _fit_of(parts, circuit.by_name[name], path) for name, parts in held.items()}
     board = Board(circuit, _with_new_refs(fits, plan))
     rows = {(name, index): row.number for name in held for index, (*_, row) in enumerate(held[name])}
@@ -55,7 +60,8 @@ def read_workbook(path: str | PathLike[str], plan: Plan, planned: Board) -> Desi
         rows=rows,
         findings=find_slips(board, doubted[0], plan.ideal.worst_error_deg, doubted[1]).found,
         useful_order=plan.ideal.order,
-        warnings=(_edits(planned, board),),
+        warnings=(_edits(planned, board), *_unread_numbers(listed, plan, old)),
+        changes=tuple(changes_between(planned, board)),
     )
 
 
@@ -90,7 +96,9 @@ def _position_of(row: Row, ref: str, old: dict[str, Placed], planned: Board) -> 
     return position
 
 
-def _parts_of(row: Row, base: Placed, printed_tolerance: float | None, position: Position) -> Held:
+def _parts_of(
+    row: Row, base: Placed, printed_tolerance: float | None, position: Position, spec: Spec
+) -> Held:
     cell = row.cell("value")
     if cell is None:
         raise InputError(
@@ -105,9 +113,9 @@ def _parts_of(row: Row, base: Placed, printed_tolerance: float | None, position:
     tolerance = read_tolerance(row)
     if tolerance is not None and format_share(tolerance) != format_share(printed_tolerance or 0):
         changes["tolerance"] = tolerance
-    unknown = dict.fromkeys(_OF_THE_OLD_PART)
-    first = replace(base, **changes, **unknown) if changes else base  # type: ignore[arg-type]
-    others = [replace(first, ref="", value=value, **unknown) for value in values[1:]]  # type: ignore[arg-type]
+    number = typed_number(row, base)
+    first = substitute(base, spec, number, **changes) if changes or number else base
+    others = [substitute(first, spec, None, ref="", value=value) for value in values[1:]]
     return [(part, join or read_join(row), row) for part in (first, *others)]
 
 
@@ -141,11 +149,19 @@ def _with_new_refs(fits: dict[str, Fit], plan: Plan) -> dict[str, Fit]:
     }
 
 
+def _unread_numbers(rows: dict[str, Row], plan: Plan, read: dict[str, Placed]) -> list[str]:
+    others = (part for part in plan.parts if part.ref not in read and part.ref in rows)
+    refs = [part.ref for part in others if typed_number(rows[part.ref], part)]
+    reason = "only the parts that set the response are read"
+    return [f"The part number typed for {', '.join(refs)} is not kept: {reason}."] if refs else []
+
+
 def _edits(planned: Board, board: Board) -> str:
     def shown(fit: Fit, is_regraded: bool) -> str:
         texts = (
             format_value(part.nominal, part.kind)
             + (f" {format_share(part.tolerance or 0)}" if is_regraded else "")
+            + (f" ({number})" if (number := part.mpn or part.sku) else "")
             for part in fit.parts
         )
         return f" in {fit.join} with ".join(texts) or "no part"

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from buildplan.errors import InputError
 from buildplan.output.workbook import render_workbook
 from buildplan.studies.check import audit
+from buildplan.studies.replan import replan
 from tests.studies.check.published import OPAMP, table
 from tests.studies.check.test_layouts import BAND, error_of
 
@@ -66,3 +68,52 @@ def test_a_mistyped_substitute_is_a_suspect(edited):
 def test_a_fault_is_refused(edited, changes, message):
     with pytest.raises(InputError, match=message):
         edited(changes)
+
+
+@pytest.fixture(scope="module")
+def stocked(tmp_path_factory):
+    """A plan whose R4 is a stock line, with ratings and a number of its own."""
+    folder = tmp_path_factory.mktemp("stocked")
+    (folder / "design.csv").write_text(table(*OPAMP["R2/T2"][2:4]))
+    spec = {"target": {"band": BAND, "max_error": 2}}
+    plan = audit(folder / "design.csv", spec, {"production.samples": 500})
+    own = {"mpn": "OLD-232K", "tempco": 5.0, "price": 0.4}
+    plan = replace(plan, parts=tuple(replace(p, **own) if p.ref == "R4" else p for p in plan.parts))
+    return plan, render_workbook(plan)
+
+
+class TestASubstituteForAStockLine:
+    @pytest.fixture
+    def written(self, stocked):
+        return stocked
+
+    def test_untouched_it_is_the_same_revision(self, stocked, edited):
+        plan = edited({})
+        assert (plan.spec.revision, plan.changes, plan.parts) == ("A", None, stocked[0].parts)
+
+    @pytest.mark.parametrize(
+        ("typed", "numbers"),
+        [
+            ("007-A", ("007-A", None)),
+            (885012006001, ("885012006001", None)),
+            ("C25744", (None, "C25744")),
+            ("OLD-232K", (None, None)),
+        ],
+    )
+    def test_it_has_the_typed_number_and_none_of_the_old_ratings(self, stocked, edited, typed, numbers):
+        plan = edited({("R4", "Value"): "233k", ("R4", "Part number"): typed})
+        part = next(part for part in plan.parts if part.ref == "R4")
+        assert (part.mpn, part.sku, part.tempco, part.price) == (*numbers, None, None)
+        assert [(change.ref, change.old, change.new) for change in plan.changes] == [("R4", 232e3, 233e3)]
+        assert (plan.spec.revision, plan.previous_yield) == ("B", stocked[0].yield_.estimate)
+
+    def test_a_number_alone_is_a_change(self, edited):
+        plan = edited({("R4", "Part number"): "NEW", ("U1", "Part number"): "TL072"}, revision="A2")
+        assert (plan.spec.revision, [change.ref for change in plan.changes]) == ("A2", ["R4"])
+        assert any("typed for U1 is not kept" in warning for warning in plan.warnings)
+
+    def test_a_harmful_one_is_offered_a_replan(self, stocked, edited):
+        correct, again = edited({("R4", "Value"): "332k"}).remedies
+        assert correct.command.startswith("buildplan check ") and "build.xlsx" in correct.command
+        assert again.command == "buildplan replan plan.json --without OLD-232K"
+        assert again.yield_ == replan(stocked[0], ["OLD-232K"]).yield_.estimate
