@@ -125,3 +125,9 @@ def test_a_drift_that_would_make_a_value_negative():
 def test_a_plan_opens_although_its_defaults_could_not_be_stated(odd):
     assert run(f"plan {SMALL} --topology lattice --set inductors.q=ideal {odd} -o odd").code in (0, 3)
     assert read_plan("odd").spec.circuit.topology == "lattice"
+
+
+def test_a_plan_that_has_lost_a_range():
+    edit_plan(lambda plan: plan["spec"]["resistors"].pop("range"))
+    assert_refused(LINES["replan"], "resistors.range is missing")
+    assert run(f"{LINES['replan']} --set resistors.range=[1e3,1e5]").code == 0

@@ -59,7 +59,8 @@ def other_orders(board: Board) -> Iterator[Idea]:
     order = spec.target.order or 1
     if spec.target.has_fixed_order or not spec.target.has_limit:
         return
-    least = least_order(spec.target) or MAX_ORDER
+    if (least := least_order(spec.target)) is None:
+        return  # not even an ideal network would do
     for other in sorted({order - 1, order + 1, order + 2, least, least + 1, least + 2} - {order}):
         if least <= other <= MAX_ORDER:
             yield Idea({"target.order": other}, f"Use order {other}.")
