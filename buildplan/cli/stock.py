@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from buildplan.cli.options import AsJson
-from buildplan.cli.terminal import say, say_items, say_table
+from buildplan.cli.terminal import say, say_items, say_paragraph, say_table
 from buildplan.errors import InputError
 from buildplan.units import counted, format_share, format_value
 
@@ -30,6 +30,7 @@ _FIELDS = (
         "price",
         "mpn",
         "sku",
+        "ipn",
         "ceramic",
     ),
     *("q", "q_frequency", "srf", "tempco", "dissipation", "designator", "description"),
@@ -70,6 +71,7 @@ def _assignment(text: str) -> tuple[str, str]:
 def _print_json(stock: "Stock") -> None:
     """An entry to a line, written as it is made: the whole document of a long list would fill the memory."""
     print(f'{{"columns": {json.dumps(stock.columns)}', end="")
+    print(f',\n "unused_columns": {json.dumps(stock.unused_columns)}', end="")
     parts = (
         {name: getattr(part, name) for name in _FIELDS} | {"quantity": part.available} for part in stock.parts
     )
@@ -94,6 +96,10 @@ def _show(stock: "Stock", limit: int | None) -> None:
     say_table(
         ("Meaning", "Column"), [(name, ", ".join(headings)) for name, headings in stock.columns.items()]
     )
+    if stock.unused_columns:
+        say()
+        unused = ", ".join(f'"{heading}"' for heading in stock.unused_columns)
+        say_paragraph(f"Columns that were not used: {unused}. To use one, add --column MEANING=HEADING.")
     if stock.parts:
         say()
         _show_parts(stock.parts[:limit], has_sheets=len({part.sheet for part in stock.parts}) > 1)
@@ -118,6 +124,7 @@ def _show_parts(parts: Sequence["StockPart"], has_sheets: bool) -> None:
             "Price": part.price and f"{part.price:g}",
             "MPN": part.mpn,
             "SKU": part.sku,
+            "Own number": None if part.ipn == part.sku else part.ipn,
         }
         for part in parts
     ]

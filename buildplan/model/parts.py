@@ -30,6 +30,7 @@ class Part:
     price: float | None = None
     mpn: str | None = None
     sku: str | None = None
+    ipn: str | None = None  # the firm's own number
     available: int | None = None  # pieces in stock
     description: str | None = None
 

@@ -136,6 +136,7 @@ def _line(row: StockPart, value: float, settings: PartSettings, listed_in: str) 
         price=row.price,
         mpn=row.mpn,
         sku=row.sku,
+        ipn=row.ipn,
         available=row.available,
         description=row.description,
     )

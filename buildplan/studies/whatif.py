@@ -116,5 +116,5 @@ def _regraded(spec: Spec, keys: set[str], position: Position, part: Part) -> Par
     if tolerance_key in keys and model.tolerance != part.tolerance:
         # Another grade is another product, from another reel.
         changes |= {field: getattr(model, field) for field in ("tolerance", "price", "reel", "mpn", "sku")}
-        changes |= {"available": None, "description": None}
+        changes |= {"ipn": None, "available": None, "description": None}
     return replace(part, **changes)

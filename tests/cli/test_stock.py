@@ -3,6 +3,9 @@ import json
 import pytest
 
 from buildplan.cli import main
+from buildplan.planning import choose, describe
+from buildplan.spec.load import load_spec
+from buildplan.studies.replan import replan
 
 
 @pytest.fixture
@@ -47,3 +50,25 @@ def test_a_failed_guess_names_the_cure(stock, arguments):
     code, out, error = stock(*arguments)
     assert (code, out) == (2, "")
     assert "--column value=" in error
+
+
+@pytest.mark.parametrize("cost", ["Std Cost", "Avg. Cost", "Einstandspreis", "Coût standard", "PMP"])
+def test_an_erp_export(stock, tmp_path, cost):
+    rows = f"Item No.,Description,LCSC,Bin,{cost},Total Cost\n10-00197,RES 2K 1%,C1,A-21,0.02,18\n"
+    (tmp_path / "drawer.csv").write_text(rows, encoding="utf-8")
+    document = json.loads(stock("--json")[1])
+    assert [(p["price"], p["sku"], p["ipn"]) for p in document["parts"]] == [(0.02, "C1", "10-00197")]
+    assert document["unused_columns"] == ["Bin", "Total Cost"]
+    assert 'not used: "Bin", "Total Cost"' in stock()[1]
+
+
+def test_the_firms_own_number_reaches_replan(tmp_path):
+    values = [f"{digits}e{power}" for power in (2, 3) for digits in (10, 12, 15, 18, 22, 27, 33, 47, 68, 82)]
+    rows = (f"10-{row},R,{value},C{row}\n" for row, value in enumerate(values))
+    (tmp_path / "erp.csv").write_text("Item No.,Type,Value,LCSC\n" + "".join(rows))
+    settings = {"target.band": (300, 3000), "target.order": 2, "search.max_pairs": 0}
+    settings |= {"production.stock": str(tmp_path / "erp.csv"), "production.samples": 200}
+    plan = describe(choose(load_spec(None, settings)))
+    gone = next(part for part in plan.parts if part.role == "R")
+    assert gone.ipn == f"10-{gone.sku[1:]}"
+    assert gone.sku not in {part.sku for part in replan(plan, [gone.ipn]).parts}

@@ -33,3 +33,4 @@ class Stock:
     skipped: tuple[Remark, ...]
     warnings: tuple[Remark, ...]  # about rows that were read, but not in full or not without an assumption
     columns: dict[str, list[str]]  # the headings that served each meaning
+    unused_columns: tuple[str, ...] = ()

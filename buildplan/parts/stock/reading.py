@@ -13,6 +13,7 @@ from buildplan.parts.stock.natures import TRADE_COLUMNS, Nature, nature_of
 from buildplan.parts.stock.tolerances import Tolerances
 from buildplan.tables import Row, Table, read_table
 from buildplan.tables.rows import Header
+from buildplan.tables.unused import unused_headings
 
 _CURE = 'Name the columns, as in --column value="Heading", or in the spec under production.columns.'
 _ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
@@ -31,8 +32,14 @@ def read_stock(path: str | PathLike[str], columns: Mapping[str, str] | None = No
         reader.skipped.append(
             Remark(first, "the whole sheet: no heading names a value or description", sheet.name)
         )
+    unused = tuple(unused_headings(table, lambda columns: chain(*columns.values())))
     return Stock(
-        table.file, tuple(reader.parts), tuple(reader.skipped), tuple(reader.warnings), _headings(table)
+        table.file,
+        tuple(reader.parts),
+        tuple(reader.skipped),
+        tuple(reader.warnings),
+        _headings(table),
+        unused,
     )
 
 
@@ -77,7 +84,11 @@ class _Reader:
             self._warn(row, "it has no quantity, so there is taken to be enough")
         mpn, sku = self._part_numbers(row, nature)
         price = self._price(row)
-        return StockPart(row=row.number, available=available, price=price, mpn=mpn, sku=sku, **nature.fields)
+        own = row.text("own_number")
+        ipn = str(own) if own and not _ROUNDED.fullmatch(own) else None
+        return StockPart(
+            row=row.number, available=available, price=price, mpn=mpn, sku=sku, ipn=ipn, **nature.fields
+        )
 
     def _nature(self, row: Row) -> Nature:
         """Long lists hold the same part from many makers, so it is worked out once."""

@@ -15,7 +15,7 @@ from buildplan.tables import Row
 from buildplan.units import format_share
 from buildplan.units.numbers import tidy
 
-_TRADE = ("mpn", "sku", "price", "reel", "available", "description")
+_TRADE = ("mpn", "sku", "ipn", "price", "reel", "available", "description")
 _RATINGS = ("tempco", "dielectric", "dissipation", "q", "q_frequency", "srf")
 _SELLERS_NUMBER = re.compile(r"C[0-9]+|.+-ND", re.I)  # LCSC's and Digi-Key's
 
@@ -23,7 +23,7 @@ _SELLERS_NUMBER = re.compile(r"C[0-9]+|.+-ND", re.I)  # LCSC's and Digi-Key's
 def typed_number(row: Row, old: Part) -> str | None:
     """The row's part number, unless it is the old part's."""
     typed = str(row.text("part_number"))
-    known = (tidy(number).casefold() for number in (old.mpn, old.sku) if number)
+    known = (tidy(number).casefold() for number in (old.mpn, old.sku, old.ipn) if number)
     return typed if typed and tidy(typed).casefold() not in known else None
 
 

@@ -28,8 +28,12 @@ class Withdrawn:
 
     def covers(self, part: Part) -> bool:
         if self.kind is None:
-            return self.name.casefold() in (number.casefold() for number in (part.mpn, part.sku) if number)
+            return self.name.casefold() in (number.casefold() for number in _numbers(part))
         return plain_kind(part.kind) == self.kind and abs((part.value or 0) / self.value - 1) < _AS_TYPED
+
+
+def _numbers(part: Part) -> Iterator[str]:
+    return filter(None, (part.mpn, part.sku, part.ipn))
 
 
 def _by_value(kind: str, value: float) -> Withdrawn:
@@ -83,7 +87,7 @@ def _hint(gone: Withdrawn, plan: Plan) -> str:
         if part.ref.casefold() == gone.name.casefold():
             name = part.mpn or part.sku or _by_value(plain_kind(part.kind), part.nominal).name
             return f"{part.ref} is a reference: name its part, {name}."
-    numbers = {number.lower(): number for part in parts for number in (part.mpn, part.sku) if number}
+    numbers = {number.lower(): number for part in parts for number in _numbers(part)}
     if not numbers or ":" in gone.name:
         return "Give a kind (resistor, capacitor or inductor) and a value, like capacitor:47n."
     hint = suggestion(gone.name, numbers)
