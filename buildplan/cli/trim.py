@@ -48,17 +48,26 @@ def command(
 
 
 def _print_picks(batch: "Trimmed") -> None:
+    from buildplan.output.exhibits.measured import untrimmed_lines
+
     if len(batch.boards) <= SHOWN:
-        say_items("Fit", map(_picks, batch.boards))
+        picked = (_picks(board, board.board in batch.pass_untrimmed) for board in batch.boards)
+        say_items("Fit (* differs from the plan)", picked)
     say()
     picks = counted(sum(line.count for line in batch.bench), "resistor")
     say_paragraph(f"The boards take {picks} of {counted(len(batch.bench), 'value')}.")
+    for line in untrimmed_lines(batch):
+        say_paragraph(line)
 
 
-def _picks(board: "MeasuredBoard") -> str:
+def _picks(board: "MeasuredBoard", passes_untrimmed: bool) -> str:
     from buildplan.units import format_value
 
     chosen = [part for part in board.parts if part.origin == "chosen"]
-    picks = [f"{part.ref}={format_value(part.nominal, part.kind, ascii=True)}" for part in chosen]
-    picks += [f"{pad.ref}={pad.fit}" for pad in board.empty_pads]
-    return f"Board {board.board}: {', '.join(picks) or 'no resistor to choose'}"
+    picks = [
+        f"{part.ref}={format_value(part.nominal, part.kind, ascii=True)}{'*' * part.is_changed}"
+        for part in chosen
+    ]
+    picks += [f"{pad.ref}={pad.fit}*" for pad in board.empty_pads]
+    remark = " (passes untrimmed)" if passes_untrimmed else ""
+    return f"Board {board.board}{remark}: {', '.join(picks) or 'no resistor to choose'}"

@@ -1,6 +1,7 @@
 """Boards built from measured parts: what trimming and kitting give."""
 
 from dataclasses import dataclass, fields
+from math import isclose
 from typing import Any, Literal
 
 from buildplan.model.parts import EmptyPad, Part, Placed
@@ -17,6 +18,11 @@ class BoardPart(Placed):
     origin: Origin = "planned"
     planned: float | None  # the value in the plan
     id: str | None = None  # of a part sorted from a tray
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether it was chosen at another value than the plan's."""
+        return self.origin == "chosen" and not isclose(self.nominal, self.planned or 0.0, rel_tol=1e-9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +69,7 @@ class BenchValue:
 @dataclass(frozen=True, kw_only=True)
 class Trimmed(Batch):
     bench: tuple[BenchValue, ...]
+    pass_untrimmed: tuple[str, ...] = ()  # the boards that pass every draw with the plan's own resistors
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """The pick-list workbooks of trimming and kitting."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from buildplan.model.measured import BoardPart, Kitted, Loose, MeasuredBoard, Trimmed
 from buildplan.output.exhibits import measured
@@ -20,7 +20,8 @@ _TRIM_COLUMNS = (
     Column("Fit", 13, "key"),
     Column("Tolerance", 11, "figure"),
     Column("In the plan", 13, "figure"),
-    Column("Part number", 20, optional=True),
+    Column("Differs", 9, "key", optional=True),
+    Column("Part number", 24, optional=True),
     Column("Note", 22, optional=True),
     Column("Fitted", 8, "entry"),
 )
@@ -52,6 +53,7 @@ def render_pick_list(batch: Trimmed | Kitted) -> bytes:
             _TRIM_COLUMNS,
             _trim_rows,
             "Parts that are not listed are as on the build sheet.",
+            batch.pass_untrimmed,
         )
         _add_table(book, "Bench", "Values to keep at the bench", measured.bench_table(batch))
         _add_table(book, "Readings", "The readings that were used", _readings_table(batch))
@@ -83,6 +85,7 @@ def _add_summary(book: Book, batch: Trimmed | Kitted) -> None:
         Bullets("", batch.shortfalls),
         measured.gain_table(batch),
         parts,
+        *measured.untrimmed_lines(batch),
         Text(measured.method(batch), "note"),
         Bullets("Warnings", batch.warnings),
     ]
@@ -98,6 +101,7 @@ def _add_picks(
     columns: Sequence[Column],
     rows_of: Callable[[MeasuredBoard], Rows],
     note: str,
+    untrimmed: Collection[str] = (),
 ) -> None:
     """One table, in which each board has a heading and stays on one page."""
     groups = [list(rows_of(board)) for board in boards]
@@ -107,7 +111,8 @@ def _add_picks(
     sheet.header(table.columns, repeat=True)
     rows = iter(table.rows)
     for board, group in zip(boards, groups, strict=True):
-        sheet.heading(measured.board_line(board), _ROW_POINTS * len(group))
+        remark = ". Passes untrimmed too" if board.board in untrimmed else ""
+        sheet.heading(measured.board_line(board) + remark, _ROW_POINTS * len(group))
         for _, row in zip(group, rows, strict=False):
             sheet.cells([(cell, 1, column.style) for cell, column in zip(row, table.columns, strict=True)])
 
@@ -130,6 +135,7 @@ def _trim_rows(board: MeasuredBoard) -> Iterator[Sequence[Cell]]:
                 fit,
                 tolerance,
                 planned,
+                "yes" if part.is_changed else None,
                 number_,
                 _pair_note(board, part),
                 "",
@@ -143,6 +149,7 @@ def _trim_rows(board: MeasuredBoard) -> Iterator[Sequence[Cell]]:
                 fit,
                 None,
                 format_value(pad.planned, part.kind),
+                "yes",
                 None,
                 note,
                 "",

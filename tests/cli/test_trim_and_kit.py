@@ -1,4 +1,6 @@
 import json
+import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -8,7 +10,7 @@ from buildplan.model.plain import to_json
 from buildplan.model.planfile import to_document
 from buildplan.units import parse_value
 from tests.output.workbooks import records
-from tests.studies.measured.shop import audio_plan, measure, tray_text
+from tests.studies.measured.shop import audio_plan, measure, suppression, tray_text
 
 
 @pytest.fixture
@@ -99,3 +101,26 @@ def test_the_readings_are_never_overwritten(run):
     book.save("trim.xlsx")
     code, _, err = run("trim", "-o", ".", "--force", table="trim.xlsx")
     assert code == 2 and "holds the readings" in err
+
+
+def test_trim_marks_what_differs_and_who_needs_nothing(run):
+    plan = audio_plan()
+    levels = sorted(
+        (suppression([replace(part, value=readings.get(part.ref, part.value)) for part in plan.parts]), name)
+        for name, readings in measure(plan, 3).items()
+    )
+    limit, best = f"{(levels[1][0] + levels[2][0]) / 2:.3f}", f"={levels[2][1]}+1"
+    document = json.loads(run("trim", "--json", "--suppression", limit)[1])
+    assert document["pass_untrimmed"] == [best]
+    differing = [
+        (board["board"], part["ref"])
+        for board in document["boards"]
+        for part in board["parts"]
+        if part["origin"] == "chosen" and part["value"] != part["planned"]
+    ]
+    out = run("trim", "-o", "out", "--suppression", limit)[1]
+    assert f"Board {best} (passes untrimmed)" in out and out.count("(passes untrimmed)") == 1
+    assert re.findall(r"(R\d+)=\S+\*", out) == [ref for _, ref in differing]
+    rows = records(openpyxl.load_workbook("out/trim.xlsx")["Pick list"], "Board")
+    assert [(row["Board"], row["Ref"]) for row in rows if row["Differs"]] == differing
+    assert [best in row["Board"] for row in rows if "Passes untrimmed" in row["Board"]] == [True]

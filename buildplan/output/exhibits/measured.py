@@ -10,6 +10,8 @@ from buildplan.output.exhibits.blocks import Column, Table
 from buildplan.output.exhibits.cells import Cell, decibels, degrees, number, share
 from buildplan.units import counted, format_share, format_value
 
+_NAMED = 40
+
 
 def tone(batch: Batch) -> phrases.Tone:
     if not batch.meets:
@@ -101,6 +103,19 @@ def board_line(board: MeasuredBoard) -> str:
     if board.chance is None:
         return line
     return f"{line}, {phrases.percent(board.chance)} chance{'' if result.meets else '. MISSES THE LIMITS'}"
+
+
+def untrimmed_lines(batch: Batch) -> list[str]:
+    if not isinstance(batch, Trimmed) or batch.passing.expected is None:
+        return []
+    names = batch.pass_untrimmed
+    if not names:
+        return ["No board passes every draw untrimmed."]
+    listed = ", ".join(names[:_NAMED]) + (", and more in the pick list" if names[_NAMED:] else "")
+    return [
+        f"Untrimmed, {len(names):,} of {counted(len(batch.boards), 'board')} passed every draw, and may keep "
+        f"all of the plan's resistors: {listed}. The counts of resistors include them."
+    ]
 
 
 def bench_table(batch: Trimmed) -> Table:

@@ -55,6 +55,7 @@ def trim(
         samples=samples,
         boards=tuple(after),
         bench=bench,
+        pass_untrimmed=tuple(found.board for found in before if found.result.meets and found.chance == 1),
     )
 
 
