@@ -67,3 +67,12 @@ def _print_audit(plan: "Plan") -> None:
         written, meant = (format_value(value, part.kind) for value in (part.nominal, suspect.suggested))
         lines.append(f"{suspect.ref} is {written}; likely meant: {meant}. {suspect.reason}")
     say_items("Values that look like a slip", lines)
+    _print_changes(plan)
+
+
+def _print_changes(plan: "Plan") -> None:
+    from buildplan.output import phrases
+
+    say_items(f"Changes in revision {plan.spec.revision}", [f"{c.ref}: {c.note}" for c in plan.changes or ()])
+    if yields := phrases.yield_change(plan):
+        say_paragraph(yields)
