@@ -30,7 +30,7 @@ def typed_number(row: Row, old: Part) -> str | None:
 def substitute(old: Placed, spec: Spec, number: str | None, **typed: Any) -> Placed:
     """Another product on the old part's pads. Its ratings are those that the spec gives its kind."""
     model = series_part(old.kind, old.nominal, spec)
-    fields = dict.fromkeys(_TRADE) | {name: getattr(model, name) for name in _RATINGS}
+    fields: dict[str, Any] = dict.fromkeys(_TRADE) | {name: getattr(model, name) for name in _RATINGS}
     if number:
         fields["sku" if _SELLERS_NUMBER.fullmatch(number) else "mpn"] = number
     return replace(old, **fields | typed)
