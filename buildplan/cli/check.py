@@ -52,7 +52,8 @@ def command(
 def _print_audit(plan: "Plan") -> None:
     spec, parts = plan.spec, {part.ref: part for part in plan.parts}
     kinds = dict.fromkeys(part.kind for part in plan.parts if part.section is not None and part.value)
-    series = " and ".join(f"{spec.settings_of(kind).series} {kind}s" for kind in kinds)
+    series = ", ".join(f"{spec.settings_of(kind).series} {kind}s" for kind in kinds)
+    series = " and ".join(series.rsplit(", ", 1))
     series = series.replace("any ", "exact ").replace("stock ", "your stock's ")
     distance = plan.ideal.suppression_db - plan.result.suppression_db
     if distance >= 0:

@@ -6,7 +6,7 @@ from buildplan.circuits.circuit import GROUND, SOURCE
 from buildplan.output.schematic import shapes
 from buildplan.output.schematic.cell import Cell, Rails
 from buildplan.output.schematic.lettering import width_of
-from buildplan.output.schematic.sketch import TEXT, Sketch, on_grid
+from buildplan.output.schematic.sketch import TEXT, Sketch, net_name, on_grid
 
 TAP_X = 0.375
 
@@ -47,11 +47,21 @@ def port(outputs: list[Output]) -> Cell:
     return Cell(left=tuple(output.node for output in outputs), right=(), items=(), draw=draw, pitch=1.5)
 
 
+def junction(node: str) -> Cell:
+    """In place of a tap, where a wire makes the connection."""
+
+    def draw(sketch: Sketch, pitch: float) -> float:
+        sketch.wire((0, 0), (3 * TAP_X, 0))
+        return 3 * TAP_X
+
+    return Cell(left=(node,), right=(node,), items=(), draw=draw)
+
+
 def tap(node: str) -> Cell:
     """Names a node that is also used elsewhere."""
 
     def draw(sketch: Sketch, pitch: float) -> float:
-        width = on_grid(TAP_X + 0.875 + width_of(node, TEXT))
+        width = on_grid(TAP_X + 0.875 + width_of(net_name(node), TEXT))
         sketch.wire((0, 0), (width, 0))
         sketch.wire((TAP_X, 0), (TAP_X, 0.75), (TAP_X + 0.25, 0.75))
         sketch.terminal(node, TAP_X + 0.25, 0.75, 1)

@@ -1,16 +1,17 @@
 """Chains of cells, wrapped onto rows."""
 
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from buildplan.circuits.circuit import GROUND
 from buildplan.output.schematic.cell import Cell, Chain
-from buildplan.output.schematic.ends import TAP_X
+from buildplan.output.schematic.ends import TAP_X, junction
 from buildplan.output.schematic.lettering import width_of
-from buildplan.output.schematic.sketch import TEXT, Sketch, on_grid
+from buildplan.output.schematic.sketch import TEXT, Sketch, net_name, on_grid
 
 ROW_GAP = 0.75
 _LEAD = 0.5  # from a cell to a terminal
+_SQUEEZE = 1.06  # slightly smaller print is worth it, to keep each path on one row
 _CAPTION = 0.42
 
 
@@ -22,12 +23,12 @@ class _Piece(NamedTuple):
 
 
 def rows_of(chains: list[Chain], width: float, height: float) -> list[Sketch]:
-    rows = [row for chain in chains for row in _wrapped(_pieces(chain), width)]
-    if len(rows) == 2 and (both := _forked(*rows)):
+    paths = [_pieces(chain) for chain in chains]
+    if len(paths) == 2 and (both := _forked(*paths)):
         left, bottom, right, top = both.box
-        if right - left <= width and top - bottom <= height:
+        if right - left <= width * _SQUEEZE and top - bottom <= height:
             return [both]
-    return [_draw(row)[0] for row in rows]
+    return [_draw(row)[0] for path in paths for row in _wrapped(path, width)]
 
 
 def _pieces(chain: Chain) -> list[_Piece]:
@@ -84,7 +85,7 @@ def _wired(before: _Piece | None, after: _Piece | None) -> bool:
 
 def _room(nodes: tuple[str, ...]) -> float:
     """What the terminals of open ends take."""
-    return on_grid(max((_LEAD + 0.5 + width_of(node, TEXT) for node in nodes), default=0))
+    return on_grid(max((_LEAD + 0.5 + width_of(net_name(node), TEXT) for node in nodes), default=0))
 
 
 def _gap(before: _Piece, after: _Piece) -> float:
@@ -126,11 +127,24 @@ def _terminals(sketch: Sketch, nodes: tuple[str, ...], x: float, pitch: float, s
             sketch.terminal(node, *end, side)
 
 
+def _ends_once(node: str, *rows: list[_Piece]) -> bool:
+    """Whether only one open end of these rows bears the node's name."""
+    ends = 0
+    for row in rows:
+        for before, after in pairwise([None, *row, None]):
+            if not _wired(before, after):
+                ends += bool(before and node in before.cell.right) + bool(after and node in after.cell.left)
+    return ends == 1
+
+
 def _forked(upper: list[_Piece], lower: list[_Piece]) -> Sketch | None:
     """Two rows with a wire from a tap in the first down to the start of the second."""
     inputs = lower[0].cell.left
     for index, (cell, *_) in enumerate(upper):
         if len(inputs) == 1 and cell.left == inputs and cell.named:
+            others = [piece.cell for piece in (*upper, *lower) if piece.cell is not cell]
+            if not any(other.named & cell.named for other in others) and _ends_once(inputs[0], upper, lower):
+                upper = [*upper[:index], *_pieces([junction(inputs[0])]), *upper[index + 1 :]]
             (sketch, starts), (below, _) = _draw(upper), _draw(lower, fed=True)
             x, y = starts[index], sketch.box[1] - ROW_GAP - below.box[3]
             sketch.add(below, starts[index + 1], y)

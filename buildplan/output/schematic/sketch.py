@@ -10,6 +10,7 @@ from itertools import pairwise
 from math import ceil
 from typing import Literal, NamedTuple
 
+from buildplan.circuits.circuit import SOURCE
 from buildplan.output.schematic import shapes
 from buildplan.output.schematic.lettering import width_of
 from buildplan.output.schematic.shapes import Box, Point, Shape, Stroke
@@ -18,6 +19,10 @@ TEXT = 0.38  # the size of a label; a resistor is one unit long
 LINE_WIDTH = 0.045
 DOT_RADIUS = 0.085
 Anchor = Literal["start", "middle", "end"]
+
+
+def net_name(node: str) -> str:
+    return "INPUT" if node == SOURCE else node
 
 
 def on_grid(length: float) -> float:
@@ -85,7 +90,7 @@ class Sketch:
     def terminal(self, net: str, x: float, y: float, side: int) -> None:
         """A named end of a wire. All that bear one name are connected."""
         self.symbol(shapes.terminal(side), x, y, net)
-        self.label(net, x + 0.375 * side, y - 0.135, "start" if side > 0 else "end")
+        self.label(net_name(net), x + 0.375 * side, y - 0.135, "start" if side > 0 else "end")
 
     def add(self, other: "Sketch", dx: float, dy: float) -> None:
         self.wires += [((a + dx, b + dy), (c + dx, d + dy)) for (a, b), (c, d) in other.wires]

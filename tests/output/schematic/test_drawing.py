@@ -140,3 +140,11 @@ def test_the_checks_notice_a_spoilt_drawing():
     sketch.label("x", *resistor.pins[0])
     assert geometry.drawn_nets(sketch) != geometry.board_nets(board, parts)
     assert ("x", "a line") in geometry.collisions(sketch)
+
+
+@pytest.mark.parametrize(("topology", "order"), [("opamp", 10), ("lattice", 2)])
+def test_paths_that_fit_a_row_each_need_no_named_net(topology, order):
+    board, parts, schematic = drawn(circuit_of(topology, order), pairs=0, omitted=0)
+    [row] = schematic.rows
+    assert sum(symbol.shape.name == "terminal" for symbol in row.symbols) == 2  # the outputs
+    assert_sound(board, parts, schematic.whole())
