@@ -12,6 +12,8 @@ from buildplan.parts.ration import Ration
 from buildplan.progress import Progress, quiet
 from buildplan.spec.settings import Spec, section_of
 
+_GRACE_SECONDS = 5.0
+
 
 class Clock:
     """The time limit. Effort is counted in work; this only cuts it short, and remembers that it did."""
@@ -23,6 +25,10 @@ class Clock:
     def expired(self) -> bool:
         self.cut_short = self.cut_short or time.monotonic() > self._deadline
         return self.cut_short
+
+    def overdue(self) -> bool:
+        """Whether even the tidying of the best board so far must stop."""
+        return self.expired() and time.monotonic() > self._deadline + _GRACE_SECONDS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

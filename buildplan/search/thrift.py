@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import takewhile
 
 from buildplan.circuits.board import Board
 from buildplan.evaluate.figures import figures_of
@@ -27,14 +28,15 @@ def thrifty_board(problem: Problem, boards: Sequence[Board]) -> Board:
 
 def prune(problem: Problem, board: Board, share: Share) -> Board:
     """Remove parts, the least useful first, until each that is left earns its place."""
-    while True:
+    while not problem.clock.overdue():
         before = board
-        for tie in _by_usefulness(problem, board):
+        for tie in takewhile(lambda _: not problem.clock.overdue(), _by_usefulness(problem, board)):
             simpler = _without(problem, board, tie)
             if simpler is not None and not _earns_place(problem, board, simpler, share):
                 board = simpler
         if board is before:
-            return board
+            break
+    return board
 
 
 def _fewest_parts(problem: Problem, boards: Sequence[Board], share: Share) -> Board:
@@ -46,7 +48,7 @@ def _fewest_parts(problem: Problem, boards: Sequence[Board], share: Share) -> Bo
             ladder.append(board)
     fit = [board for board in ladder if merit_deg(figures_of(board), spec) <= _SAME_SCORE * merit]
     passing = [board for board in ladder if meets_target(board)]
-    if len(passing) < 2:
+    if len(passing) < 2 or problem.clock.overdue():
         return min(fit, key=lambda board: len(board.slots))
     rungs = [passing[0], *passing[:0:-1][:: -(-len(passing) // _MOST_RUNGS)]]
     enough = [board for board in rungs if share(board) >= spec.production.yield_] or rungs
@@ -75,7 +77,8 @@ def _earns_place(problem: Problem, board: Board, simpler: Board, share: Share) -
 
 
 def _by_usefulness(problem: Problem, board: Board) -> list[str]:
-    simpler = {tie: _without(problem, board, tie) for tie in problem.circuit.ties}
+    ties = takewhile(lambda _: not problem.clock.overdue(), problem.circuit.ties)
+    simpler = {tie: _without(problem, board, tie) for tie in ties}
     ranks = {
         tie: rank(figures_of(found), problem.spec) for tie, found in simpler.items() if found is not None
     }

@@ -79,14 +79,10 @@ def _fix(relaxation: Relaxation, beam: Beam, index: int, policy: Policy) -> Beam
     fine = bool(free.sum() < _FINE_SHARE * relaxation.searched.sum())
     descend = partial(relaxation.descend, fine=fine, pairs=policy.pairs)
     power, origins = _FINE_POWER if fine else _POWER, (parents.points, parents.traits)
-    if policy.each_side == 1:
-        return Beam(
-            points,
-            traits,
-            fits,
-            free,
-            *descend(points, traits, free, [_REGAIN, (power, _STEPS)], parents=origins),
-        )
+    if policy.each_side == 1 or relaxation.problem.clock.overdue():
+        steps = 1 if relaxation.problem.clock.overdue() else _STEPS
+        costs, effects = descend(points, traits, free, [_REGAIN, (power, steps)], parents=origins)
+        return Beam(points, traits, fits, free, costs, effects)
     # Most of so many children are hopeless, and show it at once.
     glimpsed = Beam(
         points, traits, fits, free, *descend(points, traits, free, [_REGAIN, (power, 1)], parents=origins)

@@ -88,6 +88,8 @@ class _Campaign:
         self._random = np.random.default_rng(_SEED)  # the same whether the singles were searched or recalled
         best = self.ranked()[::_FINALISTS][:6]
         for price in (0.01, 0.08) if self.problem.spec.target.has_limit else (0.01,):
+            if self.problem.clock.expired():
+                return
             self.problem.progress("Trying pairs", price > 0.01)
             beam = set_free(self.relaxation, best, self.relaxation.searched, pairs=True)
             self._run(beam, Policy(width=self._budget.width, price=price, pairs=True))

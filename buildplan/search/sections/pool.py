@@ -40,6 +40,8 @@ class Pool:
         for row, pairs in enumerate(spent):
             rivals = sum(other <= pairs for other in made)
             hurried = self._problem.clock.expired()
+            if hurried and self._ranks and row not in leaders:
+                continue
             if rivals >= (1 if hurried else tries) and (hurried or len(made) >= _RUNNERS_UP):
                 continue
             thorough = row in leaders and self._problem.effort >= 1 and not hurried

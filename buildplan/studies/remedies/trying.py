@@ -14,6 +14,7 @@ from buildplan.model.yields import Remedy
 from buildplan.parts.grades import relative_cost
 from buildplan.planning import choose, result_of, shortages
 from buildplan.progress import Progress, quiet
+from buildplan.search.problem import Clock
 from buildplan.spec.load import respec
 from buildplan.spec.settings import Spec
 from buildplan.studies.measured.remedies import kitting_remedy, trimming_remedy
@@ -23,6 +24,7 @@ from buildplan.studies.remedies.ideas import Idea
 
 _QUICK_SAMPLES, _FULL_SAMPLES = 20_000, 100_000
 _MEASURED_BOARDS, _MEASURED_COUPLED_BOARDS = 100, 40
+_LEAST_SECONDS = 30.0
 _FEW = 3  # forms of one idea that `plan` tries
 
 Source = Callable[[Board], Iterator[Idea]]
@@ -41,11 +43,15 @@ def remedies_for(plan: Plan, progress: Progress = quiet, thorough: bool = False)
     board = board_of(plan)
     part_sources, target_sources = _sources(plan, board, thorough)
     sources, found = part_sources + target_sources, dict[Source, _Tried]()
+    clock = Clock(max(plan.spec.search.time_limit, _LEAST_SECONDS) * (3 if thorough else 1))
     for number, source in enumerate(sources):
         progress("Trying remedies", number / len(sources))
         if source is grades_at_higher_orders and found:
             continue  # one change was enough
         forms = islice(source(board), None if thorough or source is ideas.lower_limits else _FEW)
+        if clock.expired():
+            # Still say what limit can be met.
+            forms = islice(forms, int(source is ideas.lower_limits))
         tried = (_try(plan.spec, idea, thorough) for idea in forms)
         if first := next((entry for entry in tried if entry is not None and entry.works), None):
             found[source] = first
