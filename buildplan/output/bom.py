@@ -37,6 +37,7 @@ def _full(line: Line, spec: Spec) -> Row:
         "Requirements": "; ".join(requirements.of_line(line, spec)),
         "MPN": part.mpn,
         "SKU": part.sku,
+        "Own number": part.ipn,
         "Quantity for run": line.required,
         "In stock": part.available,
         "Shortfall": line.shortfall,

@@ -114,11 +114,12 @@ def order_row(line: Line, spec: Spec) -> list[Cell]:
     part = line.part
     name = phrases.part_name(part)
     remark = part.description if part.value and not part.mpn else None
+    own_number = f"own number {part.ipn}" if part.ipn not in (None, part.sku, part.mpn) else None
     if part.kind not in name.lower():
         name = f"{name} {part.kind}" if part.value else f"{name} ({part.kind})"
     return [
         ", ".join(line.refs),
-        "; ".join(filter(None, (name, remark, *requirements.of_line(line, spec)))),
+        "; ".join(filter(None, (name, remark, own_number, *requirements.of_line(line, spec)))),
         part.package,
         part.mpn,
         part.sku,

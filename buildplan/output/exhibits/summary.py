@@ -67,7 +67,7 @@ def remedy_table(plan: Plan) -> Table:
         for remedy in plan.remedies
     ]
     command = "check" if plan.suspects is not None else "plan" if plan.changes is None else "replan"
-    note = f"Each yield was simulated. Add the flags to the same “buildplan {command}” command."
+    note = f"Each yield shown was simulated. Run the command, or add the flags to “buildplan {command}”."
     return Table("Remedies", columns, rows, note)
 
 

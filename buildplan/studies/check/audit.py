@@ -11,6 +11,7 @@ import numpy as np
 from buildplan.circuits.board import Board
 from buildplan.circuits.placing import place
 from buildplan.circuits.response import ratio
+from buildplan.errors import InputError
 from buildplan.evaluate.curves import band_grid, error_deg
 from buildplan.evaluate.figures import figures_of
 from buildplan.evaluate.montecarlo import estimate
@@ -44,6 +45,11 @@ def audit(
 ) -> Plan:
     """Audit the design in a table or an edited build.xlsx. The workbook needs no spec."""
     progress("Reading the design", 0.0)
+    if os.path.isdir(table) or os.fspath(table).lower().endswith(".json"):
+        raise InputError(
+            f"{table}: check reads a table of values or a pack's build.xlsx. "
+            "For a plan as it stands, run `buildplan yield`."
+        )
     planned = embedded_plan(table) if os.path.isfile(table) else None
     if planned is None:
         design = with_its_supply(read_design(table, load_spec(spec, overrides)))
