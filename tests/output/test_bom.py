@@ -54,7 +54,7 @@ def test_every_reference_is_spelled_out_once(layout):
 def test_the_full_bom_carries_stock_and_costs_and_leaves_unknowns_empty():
     row = row_of(stocked_ref(), full_plan())
     assert list(row.values())[1:] == [
-        *("4", "resistor", "10k", "1%", "", "0402", "", "", "00123", "C25744"),
+        *("4", "resistor", "10k", "1%", "", "0402", "", "", "00123", "C25744", ""),
         *("880", "850", "30", "0.0125", "0.05", "11"),
     ]
     unknown = row_of("R99", full_plan())
