@@ -87,7 +87,7 @@ def _aim(part: Placed, fit: Fit) -> tuple[Cell, Cell]:
 
 
 def _deviation(fraction: float) -> Cell:
-    return number(fraction, 2 if abs(fraction) < 1 else 0, "%", signed=True)
+    return number(round(fraction, 4) + 0.0, 2 if abs(fraction) < 1 else 0, "%", signed=True)
 
 
 def _shared_reels(parts: Sequence[Placed]) -> dict[tuple[str | None, float | None], int]:
