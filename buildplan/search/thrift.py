@@ -51,7 +51,8 @@ def _fewest_parts(problem: Problem, boards: Sequence[Board], share: Share) -> Bo
     if len(passing) < 2 or problem.clock.overdue():
         return min(fit, key=lambda board: len(board.slots))
     rungs = [passing[0], *passing[:0:-1][:: -(-len(passing) // _MOST_RUNGS)]]
-    enough = [board for board in rungs if share(board) >= spec.production.yield_] or rungs
+    wanted = spec.production.yield_ if spec.yield_is_limit else 0.0
+    enough = [board for board in rungs if share(board) >= wanted] or rungs
     return max(enough, key=lambda board: share(board) - _YIELD_GAIN * _tied_parts(board))
 
 

@@ -12,7 +12,7 @@ from buildplan.parts.eseries import series_values
 from buildplan.parts.supply import series_part
 from buildplan.planning.sourcing import rounded_board
 from buildplan.search.dispatch import search
-from buildplan.search.general import campaign
+from buildplan.search.memory import forget
 from buildplan.search.problem import Clock, Problem
 from tests.problems import HF_LATTICE, VOICE, problem_of
 
@@ -180,8 +180,20 @@ def test_the_same_problem_gives_the_same_parts_whether_or_not_it_is_remembered()
         return nominal_values(best(HF_LATTICE, {"target.order": 3, "target.suppression": 20})).tolist()
 
     first, remembered = values(), values()
-    campaign._remembered.clear()
+    forget()
     assert first == remembered == values()
+
+
+def test_another_tolerance_gives_the_same_parts_whether_or_not_the_singles_are_remembered():
+    def values(tolerance):
+        return nominal_values(
+            best(HF_LATTICE, {"target.order": 3, "inductors.tolerance": tolerance})
+        ).tolist()
+
+    values("5%")
+    remembered = values("1%")
+    forget()
+    assert remembered == values("1%")
 
 
 def test_an_expired_clock_still_gives_a_board():

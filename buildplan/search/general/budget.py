@@ -17,6 +17,11 @@ class Budget(NamedTuple):
     repairs: int
     repair_width: int
 
+    @property
+    def priced_width(self) -> int:
+        """Of the beams that add pairs or leave parts out. They start from designs that are already good."""
+        return max(self.width * 2 // 3, 2)
+
 
 def budget_of(relaxation: Relaxation) -> Budget:
     problem = relaxation.problem
@@ -29,7 +34,7 @@ def budget_of(relaxation: Relaxation) -> Budget:
     fine = sum(v.position.duty == "compensation" or v.choices.any_between is not None for v in free)
     if problem.circuit.timings or 2 * fine >= count:
         # Fine values take up what the coarse ones leave, so another start gains more than a wider beam.
-        descents *= min(count / _TYPICAL_TIES, 3)
+        descents *= 0.7 * min(count / _TYPICAL_TIES, 3)
         width = _within(descents / 4, 2, 24)
         reaches = ((0.3, 0.9, 0.6) * 4)[: _within(descents / width / 2, 1, 12)]
         return Budget(width, 1, 2 * width, reaches, _within(descents / width / 1.5, 0, 24), width)

@@ -1,6 +1,6 @@
 """How the work is spent: several narrow beams from scattered starts, then repairs of the best design."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,15 +12,14 @@ from buildplan.search.general.beam import Beam, Policy, fix_all
 from buildplan.search.general.budget import budget_of
 from buildplan.search.general.relaxation import Relaxation
 from buildplan.search.general.starts import Design, continuous_designs, set_free
+from buildplan.search.memory import Memory
 from buildplan.search.problem import Problem
 
 _PRICES = (0.03, 0.08, 0.2, 0.5)  # of a part, in ln(score): each gives a sparser board than the last
 _FINALISTS = 4  # of each beam, scored on the continuous band
 _SEED = 1950  # the spec's seed is for sampling boards, and must not change the parts
 
-# Remedies plan the same circuit again with other tolerances, which the single parts do not depend on.
-_remembered: dict[Hashable, Real] = {}
-_MOST_REMEMBERED = 32
+_singles = Memory[Real]()  # the single parts do not depend on the tolerances
 
 
 def search_general(problem: Problem, seeds: Sequence[Board] = ()) -> tuple[Board, ...]:
@@ -57,8 +56,8 @@ class _Campaign:
         spec, variables = self.problem.spec, self.relaxation.variables
         sparse = spec.target.has_limit and any(variable.choices.may_omit for variable in variables)
         key = (self.relaxation.fingerprint(), sparse)
-        if key in _remembered:
-            for point in _remembered[key]:
+        if (points := _singles.recall(key)) is not None:
+            for point in points:
                 self._record(tuple(variable.fit_at(x) for variable, x in zip(variables, point, strict=True)))
             return
         self._scatter()
@@ -66,9 +65,7 @@ class _Campaign:
         if sparse:
             self._thin()
         if not self.problem.clock.cut_short:
-            if len(_remembered) >= _MOST_REMEMBERED:
-                del _remembered[next(iter(_remembered))]
-            _remembered[key] = np.array([self._point(design) for design in self.found])
+            _singles.keep(key, np.array([self._point(design) for design in self.found]))
 
     def improve(self, seeds: Sequence[Board]) -> None:
         designs = [tuple(map(board.fit_of, self.problem.circuit.ties)) for board in seeds]
@@ -92,7 +89,7 @@ class _Campaign:
                 return
             self.problem.progress("Trying pairs", price > 0.01)
             beam = set_free(self.relaxation, best, self.relaxation.searched, pairs=True)
-            self._run(beam, Policy(width=self._budget.width, price=price, pairs=True))
+            self._run(beam, Policy(width=self._budget.priced_width, price=price, pairs=True))
         if not self.problem.spec.target.has_limit:
             self._repair(self._budget.repairs // 2, pairs=True)
 
@@ -126,7 +123,7 @@ class _Campaign:
                 return
             self.problem.progress("Leaving parts out", number / len(_PRICES))
             beam = set_free(self.relaxation, [design], self.relaxation.searched)
-            self._run(beam, Policy(width=self._budget.width, price=price))
+            self._run(beam, Policy(width=self._budget.priced_width, price=price))
 
     def _run(self, beam: Beam, policy: Policy) -> None:
         for design in fix_all(self.relaxation, beam, policy).fits[:_FINALISTS]:
