@@ -74,9 +74,13 @@ class Marks:
     def _evidence(self) -> dict[tuple[int, bool], _Evidence]:
         """By column, and by whether the number is bare: a spreadsheet rewrites those, but not "4.7k"."""
         found: dict[tuple[int, bool], _Evidence] = defaultdict(_Evidence)
+        seen: set[tuple[int, str]] = set()  # a long list repeats most of its cells
         for column, text in self._cells():
-            if isinstance(text, Numeric) or not (cell := _CELL.fullmatch(text.strip())):
+            if isinstance(text, Numeric) or (column, text) in seen:
                 continue
+            if not (cell := _CELL.fullmatch(text.strip())):
+                continue
+            seen.add((column, text))
             digits, evidence = cell[1], found[column, not cell[2]]
             marks = [character for character in digits if character in ".,"]
             if not marks:
