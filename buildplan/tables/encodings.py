@@ -39,7 +39,7 @@ _LOST_SIGNS = (
     (re.compile(r"^([kMm]?)[?\ufffd]$"), r"\1Ω"),
     (re.compile(r"^[?\ufffd]([FH])$"), r"µ\1"),
 )
-_OMEGA_AS_O = re.compile(r"O\b")
+_OMEGA_AS_O = re.compile(r"(?<![A-Za-z]{2})O\b")
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:

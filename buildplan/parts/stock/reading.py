@@ -17,7 +17,7 @@ from buildplan.tables.unused import unused_headings
 
 _CURE = 'Name the columns, as in --column value="Heading", or in the spec under production.columns.'
 _ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
-_REMEMBERED = 20_000
+_REMEMBERED = 100_000
 
 
 def read_stock(path: str | PathLike[str], columns: Mapping[str, str] | None = None) -> Stock:
