@@ -91,7 +91,7 @@ class _Campaign:
             beam = set_free(self.relaxation, best, self.relaxation.searched, pairs=True)
             self._run(beam, Policy(width=self._budget.priced_width, price=price, pairs=True))
         if not self.problem.spec.target.has_limit:
-            self._repair(self._budget.repairs // 2, pairs=True)
+            self._repair(max(self._budget.repairs // 2, 2), pairs=True)
 
     def _scatter(self) -> None:
         for number, reach in enumerate(self._budget.reaches):
