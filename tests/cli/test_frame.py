@@ -113,12 +113,14 @@ def test_ctrl_c_during_a_search_is_clean(tmp_path):
     )
     os.close(terminal)
     shown = b""
-    while b"0:00:01" not in shown:  # the progress display's clock
+    while not re.search(rb"0:00:0[1-9]", shown):  # the progress display's clock
         shown += os.read(screen, 4096)
     child.send_signal(signal.SIGINT)
     while b"Interrupted." not in shown:
         shown += os.read(screen, 4096)
-    assert child.wait() == 130
+    # Where Ctrl-C lands in code that a library runs with exec, CPython ends by raising the signal again.
+    # A shell reports both as 130.
+    assert child.wait() in (130, -signal.SIGINT)
     os.close(screen)
     assert b"Traceback" not in shown
     assert not list(tmp_path.iterdir())
