@@ -6,6 +6,7 @@ import shlex
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 
@@ -99,11 +100,11 @@ def test_a_console_that_is_not_utf_8(monkeypatch, encoding, row):
 
 
 @POSIX
-def test_ctrl_c_during_a_search_is_clean(tmp_path):
+def test_ctrl_c_during_long_work_is_clean(tmp_path):
     import pty
 
     screen, terminal = pty.openpty()
-    line = "plan --band 20 20k --order 12 --suppression 30 --set production.samples=1e8 -o pack"
+    line = "plan --band 300 3k --order 4 --suppression 30 --set production.samples=1e8 -o pack"
     child = subprocess.Popen(
         [*PROGRAM, *line.split()],
         cwd=tmp_path,
@@ -113,11 +114,13 @@ def test_ctrl_c_during_a_search_is_clean(tmp_path):
     )
     os.close(terminal)
     shown = b""
-    while not re.search(rb"0:00:0[1-9]", shown):  # the progress display's clock
+    while b"Simulating boards" not in shown:  # a known step, whatever the machine's speed
         shown += os.read(screen, 4096)
     child.send_signal(signal.SIGINT)
-    while b"Interrupted." not in shown:
-        shown += os.read(screen, 4096)
+    with suppress(OSError):  # how Linux says that the terminal's other end has closed
+        while more := os.read(screen, 4096):
+            shown += more
+    assert b"Interrupted." in shown
     # Where Ctrl-C lands in code that a library runs with exec, CPython ends by raising the signal again.
     # A shell reports both as 130.
     assert child.wait() in (130, -signal.SIGINT)
